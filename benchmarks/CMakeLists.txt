@@ -1,0 +1,11 @@
+# Each source here is a program, benchmark_NAME, that prints a Markdown table. benchmarks/run builds and runs them.
+add_custom_target(benchmarks)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS sources)
+  cmake_path(GET source STEM name)
+  add_executable(benchmark_${name} ${source})
+  rarely_compile_options(benchmark_${name})
+  target_compile_definitions(benchmark_${name} PRIVATE RARELY_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+  target_link_libraries(benchmark_${name} PRIVATE rarely_models rarely_internals Boost::headers fmt::fmt)
+  add_dependencies(benchmarks benchmark_${name})
+endforeach()

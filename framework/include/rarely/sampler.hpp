@@ -1,0 +1,79 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "rarely/estimate_options.hpp"
+#include "rarely/result.hpp"
+#include "rarely/run.hpp"
+
+namespace rarely {
+
+/// An unbiased estimator, for a model with structure of its own. The final stage does the statistics:
+///     answer = known + exp(log_scale) * E[value].
+struct Sampler {
+    enum class Values {
+        indicator,   ///< 0 or 1, which gives an exact binomial interval
+        weight,      ///< importance weights, whose upper tail is examined
+        repetition,  ///< each the result of a whole simulation, so that a few dozen are enough
+    };
+
+    /// Fills `values` with independent draws, adds what it likes to `tallies` (zeros at first), and returns the count
+    /// of evaluations that it made. It is called from several threads at once.
+    std::function<double(Stream& stream, std::span<double> values, std::span<double> tallies)> draw;
+    Values values = Values::weight;
+    std::size_t tallies = 0;
+    /// Choose it so that the mean value is within some orders of magnitude of 1; squares then cannot underflow.
+    double log_scale = 0;
+    double known = 0;
+    /// The largest value that can occur, if that is known. The interval then allows for its never having been seen.
+    std::optional<double> bound = {};
+    /// False for an expectation, whose interval is not held within [0, 1].
+    bool probability = true;
+    /// The usual count of evaluations behind one value; the budget is planned with it.
+    double cost = 1;
+    /// The stopping rule is first tested after this many values.
+    std::size_t min_samples = 1024;
+    /// One call of `draw` fills a multiple of `min_block` values (the last call may fill fewer), at most `max_block`.
+    /// A call should take well under a second, or poll the run.
+    std::size_t min_block = 64;
+    std::size_t max_block = 4096;
+};
+
+struct FinalStage {
+    /// Complete but for `method`, `quantity`, `levels` and the model's own sections.
+    Result result;
+    /// Summed over all draws.
+    std::vector<double> tallies;
+    /// The sum of the values. A tally of value * f, divided by this, estimates the mean of f given the event.
+    double total = 0;
+};
+
+/// Samples until the target or the budget of `options` is reached. Running out of budget or time is reported in the
+/// result, not thrown.
+FinalStage run_final_stage(const Sampler& sampler, const EstimateOptions& options, Run& run);
+
+/// Failures drawn from (nearly) their true conditional law, by a route that owes nothing to the proposal.
+struct Witnesses {
+    std::string route;
+    /// The logarithm of the final estimator's weight at each failure, not divided by the sampler's scale.
+    std::vector<double> log_weights;
+    /// The route's own estimate, and the standard deviation of its logarithm.
+    double log_estimate = 0;
+    double log_error = 1;
+};
+
+/// Holds a final stage's result against the witnesses and adds the verdict to it. A failed audit withdraws trust, with
+/// a warning that ends in `advice`. Returns whether it passed.
+bool audit(Result& result, const Witnesses& witnesses, const std::string& advice);
+
+/// The result of a method that needed no sampling.
+Result exact_result(double value, const EstimateOptions& options, const Run& run);
+/// The untrusted result of a method that never reached its final stage. `warning` says why, and what to try.
+Result abandoned_result(std::string warning, const EstimateOptions& options, const Run& run);
+
+}  // namespace rarely

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "rarely/block.hpp"
+#include "rarely/distribution.hpp"
+#include "rarely/estimate_options.hpp"
+#include "rarely/result.hpp"
+#include "rarely/run.hpp"
+
+namespace rarely {
+
+struct Input {
+    std::string name;
+    Distribution law;
+};
+
+/// The correlation of two inputs' normal scores (a Gaussian copula). Inputs count from 0.
+struct Correlation {
+    std::size_t first = 0;
+    std::size_t second = 0;
+    double value = 0;
+};
+
+/// What to estimate of a model's output.
+struct Goal {
+    enum class Kind { at_least, above, at_most, below, expectation };
+
+    Kind kind = Kind::at_least;
+    double threshold = 0;
+};
+
+inline Goal at_least(double threshold) { return {Goal::Kind::at_least, threshold}; }
+inline Goal above(double threshold) { return {Goal::Kind::above, threshold}; }
+inline Goal at_most(double threshold) { return {Goal::Kind::at_most, threshold}; }
+inline Goal below(double threshold) { return {Goal::Kind::below, threshold}; }
+inline Goal expectation() { return {Goal::Kind::expectation, 0}; }
+
+/// A function of random inputs. Give `output` or `block_output`; either is called from several threads at once, and
+/// must return the same number for the same point.
+struct StaticModel {
+    std::vector<Input> inputs = {};
+    std::function<double(std::span<const double> point)> output = {};
+    Goal goal = {};
+    std::vector<Correlation> correlations = {};
+    /// The output at each point of a block: an optional speed-up.
+    std::function<void(const Block& points, std::span<double> outputs)> block_output = {};
+};
+
+/// Throws InputError for a model or options that make no sense, ModelError for an output of NaN, and whatever the model
+/// itself throws.
+Result estimate(const StaticModel& model, const EstimateOptions& options, Run& run);
+Result estimate(const StaticModel& model, const EstimateOptions& options = {}, const Controls& controls = {});
+
+}  // namespace rarely

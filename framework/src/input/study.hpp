@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "rarely/plugin.hpp"
+
+namespace rarely {
+
+struct StudyRequest {
+    std::filesystem::path file;
+    /// Each "key.path=value", with the value in YAML.
+    std::vector<std::string> settings = {};
+    std::optional<std::uint64_t> seed = {};
+    bool allow_commands = false;
+};
+
+/// The scenario at one value of its sweep, or the whole scenario when it has none.
+struct StudyCase {
+    Job job;
+    Cell sweep_value;
+    /// The scenario of this case alone, as JSON.
+    std::string scenario_json;
+};
+
+/// A scenario file with the command line's settings applied, read and checked in full.
+struct Study {
+    std::string name;
+    std::string model_type;
+    std::uint64_t seed = 1;
+    /// As JSON, which is YAML too: saved beside the original, it runs again.
+    std::string scenario_json;
+    /// Empty when there is no sweep.
+    std::string sweep_key;
+    std::vector<StudyCase> cases;
+    /// The scenario and every file that it names.
+    std::vector<std::filesystem::path> files;
+};
+
+Study read_study(const StudyRequest& request, const Registry& registry);
+
+}  // namespace rarely
