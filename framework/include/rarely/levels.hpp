@@ -29,10 +29,10 @@ struct LevelSearch {
     /// N is never raised beyond this.
     std::size_t max_samples = 1'000'000;
     /// Draws that many samples with the current parameters, through Run::map, and spends their evaluations.
-    std::function<LevelSample(std::size_t count)> draw;
+    std::function<LevelSample(std::size_t count)> draw = {};
     /// Fits the parameters to the latest samples, whose weights sum to 1 and are 0 outside the elite. The fit gets the
     /// share `smoothing` against the old parameters. Returns the new parameters, for the record.
-    std::function<std::vector<double>(std::span<const double> weights, double smoothing)> update;
+    std::function<std::vector<double>(std::span<const double> weights, double smoothing)> update = {};
     /// Optional. Called when too many scores tie for any level to be set; it should make the sampling law broader.
     std::function<void()> widen = {};
 };
@@ -48,5 +48,8 @@ struct Climb {
 /// Raises the level to gamma, updating the parameters at each. A stalled level lowers rho, and then raises N.
 /// Running out of budget or time is reported as a failure, not thrown.
 Climb climb_levels(const LevelSearch& search, const EstimateOptions& options, Run& run);
+
+/// The untrusted result of a climb that failed.
+Result abandoned_result(const Climb& climb, const EstimateOptions& options, const Run& run);
 
 }  // namespace rarely

@@ -48,7 +48,7 @@ using Record = std::vector<double>;
 /// On a cluster every rank runs the same method and only `map` divides the work; after a restart the method runs again
 /// and `map` answers from the checkpoint. So a method must base its decisions on records and streams alone, never on
 /// the clock or the count of threads, and a task must hand back all its work in its record.
-/// Tasks may call `poll`; the other members belong to the thread that started the run.
+/// Tasks may call `poll` and `for_each`; the other members belong to the thread that started the run.
 class Run {
 public:
     using Task = std::function<Record(std::size_t index, Stream& stream)>;

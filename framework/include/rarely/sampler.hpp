@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <map>
 #include <optional>
 #include <span>
 #include <string>
@@ -24,7 +25,7 @@ struct Sampler {
 
     /// Fills `values` with independent draws, adds what it likes to `tallies` (zeros at first), and returns the count
     /// of evaluations that it made. It is called from several threads at once.
-    std::function<double(Stream& stream, std::span<double> values, std::span<double> tallies)> draw;
+    std::function<double(Stream& stream, std::span<double> values, std::span<double> tallies)> draw = {};
     Values values = Values::weight;
     std::size_t tallies = 0;
     /// Choose it so that the mean value is within some orders of magnitude of 1; squares then cannot underflow.
@@ -70,6 +71,17 @@ struct Witnesses {
 /// Holds a final stage's result against the witnesses and adds the verdict to it. A failed audit withdraws trust, with
 /// a warning that ends in `advice`. Returns whether it passed.
 bool audit(Result& result, const Witnesses& witnesses, const std::string& advice);
+
+/// A final stage and its audit, for a method that cannot mend its proposal. The stage is cut short once the witnesses
+/// show that no affordable sample would pass.
+FinalStage run_audited_stage(const Sampler& sampler, const std::vector<Witnesses>& witnesses, const std::string& advice,
+                             const EstimateOptions& options, Run& run);
+
+using Methods = std::map<std::string, std::function<Result()>>;
+
+/// Checks the options, sets the run's budget and calls the method that they name. It turns Stopped into an untrusted
+/// result and fills in `evaluations` and `seconds`. Unless the method names itself, "auto" is reported as `automatic`.
+Result run_method(const Methods& methods, const std::string& automatic, const EstimateOptions& options, Run& run);
 
 /// The result of a method that needed no sampling.
 Result exact_result(double value, const EstimateOptions& options, const Run& run);

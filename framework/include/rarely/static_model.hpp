@@ -49,6 +49,8 @@ struct StaticModel {
     std::vector<Correlation> correlations = {};
     /// The output at each point of a block: an optional speed-up.
     std::function<void(const Block& points, std::span<double> outputs)> block_output = {};
+    /// Says that a point takes long, so that work is handed out in small pieces.
+    bool slow = false;
 };
 
 /// Throws InputError for a model or options that make no sense, ModelError for an output of NaN, and whatever the model

@@ -21,6 +21,8 @@ std::optional<double> parse_number(std::string_view text);
 std::string_view trim(std::string_view text);
 /// With ASCII letters in lower case.
 std::string lower_case(std::string_view text);
+/// In single quotes, and cut short if it is long: for messages.
+std::string excerpt(std::string_view text);
 /// "; did you mean 'x'?" when one of `known` is close to `word`, and "" otherwise.
 std::string suggestion(std::string_view word, const std::vector<std::string>& known);
 

@@ -9,4 +9,7 @@ namespace rarely {
 /// Follows symbolic links, and writes straight into devices and pipes. Throws std::runtime_error.
 void replace_file(const std::filesystem::path& file, std::string_view content);
 
+/// Throws now what replace_file would throw later, and changes nothing.
+void check_writable(const std::filesystem::path& file);
+
 }  // namespace rarely

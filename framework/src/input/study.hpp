@@ -14,7 +14,8 @@ struct StudyRequest {
     std::filesystem::path file;
     /// Each "key.path=value", with the value in YAML.
     std::vector<std::string> settings = {};
-    std::optional<std::uint64_t> seed = {};
+    /// As typed.
+    std::optional<std::string> seed = {};
     bool allow_commands = false;
 };
 
@@ -24,6 +25,7 @@ struct StudyCase {
     Cell sweep_value;
     /// The scenario of this case alone, as JSON.
     std::string scenario_json;
+    std::uint64_t seed = 1;
 };
 
 /// A scenario file with the command line's settings applied, read and checked in full.
@@ -36,7 +38,7 @@ struct Study {
     /// Empty when there is no sweep.
     std::string sweep_key;
     std::vector<StudyCase> cases;
-    /// The scenario and every file that it names.
+    /// Every file that the scenario names.
     std::vector<std::filesystem::path> files;
 };
 

@@ -1,0 +1,77 @@
+#include "execution/atomic_file.hpp"
+
+#include <fcntl.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <string>
+#include <system_error>
+
+namespace rarely {
+namespace {
+
+namespace fs = std::filesystem;
+
+[[noreturn]] void refuse(const fs::path& file, int error) {
+    throw std::runtime_error("cannot write " + file.string() + ": " + std::generic_category().message(error));
+}
+
+bool is_device_or_pipe(const fs::path& file) {
+    std::error_code ignored;
+    return fs::is_other(file, ignored);
+}
+
+fs::path follow_links(fs::path file) {
+    std::error_code ignored;
+    for (int hops = 0; hops < 40 && fs::is_symlink(file, ignored); ++hops)
+        file = file.parent_path() / fs::read_symlink(file);
+    return file;
+}
+
+fs::path draft_beside(const fs::path& target) {
+    return target.parent_path() / (".rarely-" + std::to_string(getpid()) + ".tmp");
+}
+
+/// Returns errno, or 0.
+int write_all(const fs::path& file, std::string_view content, int flags) {
+    const int descriptor = open(file.c_str(), O_WRONLY | O_CLOEXEC | flags, 0666);
+    if (descriptor < 0) return errno;
+    int error = 0;
+    while (!content.empty() && error == 0) {
+        const ssize_t written = write(descriptor, content.data(), content.size());
+        if (written >= 0) content.remove_prefix(static_cast<std::size_t>(written));
+        if (written < 0 && errno != EINTR) error = errno;
+    }
+    if (close(descriptor) != 0 && error == 0) error = errno;
+    return error;
+}
+
+}  // namespace
+
+void check_writable(const fs::path& file) {
+    std::error_code ignored;
+    if (fs::is_directory(file, ignored)) refuse(file, EISDIR);
+    if (access(file.c_str(), W_OK) != 0 && errno != ENOENT) refuse(file, errno);
+    if (is_device_or_pipe(file)) return;
+    const fs::path draft = draft_beside(follow_links(file));
+    if (const int error = write_all(draft, "", O_CREAT | O_EXCL)) refuse(file, error);
+    fs::remove(draft, ignored);
+}
+
+void replace_file(const fs::path& file, std::string_view content) {
+    if (is_device_or_pipe(file)) {
+        if (const int error = write_all(file, content, 0)) refuse(file, error);
+        return;
+    }
+    const fs::path target = follow_links(file);
+    const fs::path draft = draft_beside(target);
+    std::error_code ignored;
+    int error = write_all(draft, content, O_CREAT | O_EXCL | O_DSYNC);
+    if (error == 0 && fs::exists(target, ignored)) fs::permissions(draft, fs::status(target).permissions(), ignored);
+    if (error == 0 && rename(draft.c_str(), target.c_str()) != 0) error = errno;
+    if (error == 0) return;
+    fs::remove(draft, ignored);
+    refuse(file, error);
+}
+
+}  // namespace rarely

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <exception>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "rarely/run.hpp"
+
+namespace rarely {
+
+class Checkpoint;
+class Cluster;
+
+/// Tasks that ran together.
+struct Batch {
+    /// In order, up to the first task that did not finish.
+    std::vector<Record> records;
+    /// Why the rest did not run.
+    std::optional<std::string> stopped;
+    /// The same on every rank, so it may steer the size of the next batch.
+    double seconds = 0;
+};
+
+/// What lies behind Run. A phase is one call of Run::map or one final stage; its number selects its streams.
+class Run::Engine {
+public:
+    explicit Engine(Controls run_controls);
+    ~Engine();
+
+    void attach(Cluster* cluster, Checkpoint* checkpoint, std::uint64_t study_case);
+
+    std::uint64_t next_phase() { return ++phase_; }
+    /// Runs tasks `first` to `first + count - 1` of a phase on all threads and ranks.
+    Batch execute(std::uint64_t phase, std::size_t first, std::size_t count, const Task& task);
+    void for_each(std::size_t count, const std::function<void(std::size_t)>& body);
+    /// The threads of all ranks together.
+    std::size_t width() const { return width_; }
+    unsigned threads() const { return threads_; }
+
+    bool has_checkpoint() const { return checkpoint_ != nullptr; }
+    const Record* recall(std::uint64_t phase) const;
+    void remember(std::uint64_t phase, Record record);
+
+    double seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
+    void poll() const;
+
+    Controls controls;
+    Budget budget;
+    double evaluations = 0;
+    /// Time spent inside parallel loops, by which the benchmarks measure the serial share.
+    double parallel_seconds = 0;
+
+private:
+    struct Arena;
+    class Nesting;
+
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+    std::uint64_t phase_ = 0;
+    unsigned threads_;
+    std::size_t width_;
+    std::unique_ptr<Arena> arena_;
+    std::atomic<int> open_loops_ = 0;
+    Cluster* cluster_ = nullptr;
+    Checkpoint* checkpoint_ = nullptr;
+    std::uint64_t study_case_ = 0;
+};
+
+}  // namespace rarely

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "rarely/scenario.hpp"
+
+namespace rarely {
+
+/// Where a tree of values came from: a file, or one --set.
+struct Source {
+    std::string name;
+    bool has_lines = true;
+    /// File names are relative to this.
+    std::filesystem::path folder = {};
+    /// Collects the files that the scenario names.
+    std::shared_ptr<std::vector<std::filesystem::path>> files = std::make_shared<std::vector<std::filesystem::path>>();
+};
+
+using Tree = std::shared_ptr<Node::Data>;
+
+struct Node::Data {
+    enum class Kind { empty, scalar, list, map };
+    /// How a reader took a scalar, which is how a stored result writes it.
+    enum class Reading { text, number, flag };
+
+    Kind kind = Kind::empty;
+    std::shared_ptr<const Source> source = {};
+    std::size_t line = 0;
+    /// Its key in the map that holds it.
+    std::string key = {};
+    std::weak_ptr<Data> parent = {};
+    std::string text = {};
+    std::vector<Tree> children = {};
+
+    /// These digits follow a digit and a comma with no blank between, as the 001 of 0,001 does.
+    bool after_bare_comma = false;
+    /// It, or a part of it, is used elsewhere through an alias.
+    bool aliased = false;
+    bool visited = false;
+    Reading reading = Reading::text;
+    /// The keys that readers looked for in this map.
+    std::vector<std::string> asked = {};
+};
+
+/// Parses one YAML document, with aliases and merge keys resolved and repeated keys refused.
+Tree parse_yaml(const std::string& text, const std::shared_ptr<const Source>& source);
+
+Tree copy_tree(const Tree& tree);
+void adopt(const Tree& parent, Tree child);
+/// The child of a map under this key, in the same letter case or else in any; null when there is none.
+Tree child_of(const Tree& map, std::string_view key);
+/// Throws for the first key that no reader asked for.
+void reject_unknown_keys(const Tree& tree);
+std::string to_json(const Tree& tree);
+
+}  // namespace rarely

@@ -1,0 +1,206 @@
+#include <fmt/core.h>
+#include <yaml-cpp/eventhandler.h>
+#include <yaml-cpp/exceptions.h>
+#include <yaml-cpp/parser.h>
+
+#include <algorithm>
+#include <sstream>
+#include <unordered_map>
+
+#include "input/tree.hpp"
+#include "rarely/error.hpp"
+#include "rarely/text.hpp"
+
+namespace rarely {
+namespace {
+
+using Kind = Node::Data::Kind;
+
+constexpr std::size_t max_bytes = std::size_t{8} << 20;
+constexpr std::size_t max_depth = 64;
+constexpr std::size_t max_values = 1'000'000;
+constexpr std::size_t max_expanded_bytes = std::size_t{64} << 20;
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+/// Builds the tree from the parser's events. yaml-cpp's own nodes would keep one of two equal keys in silence, and
+/// know nothing of merge keys.
+class Builder : public YAML::EventHandler {
+public:
+    Builder(std::string_view text, std::shared_ptr<const Source> source) : text_(text), source_(std::move(source)) {}
+
+    Tree root() const { return root_ ? root_ : std::make_shared<Node::Data>(Node::Data{.source = source_}); }
+
+    void OnDocumentStart(const YAML::Mark& /*mark*/) override {}
+    void OnDocumentEnd() override {}
+
+    void OnNull(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+        const Tree node = make(Kind::empty, mark);
+        // A name stays as typed, even the name "null".
+        for (const std::string_view word : {"null", "Null", "NULL"}) {
+            const std::string_view rest = text_.substr(position(mark));
+            if (rest.starts_with(word) && rest.substr(word.size()).find_first_not_of(" ,]}\n:") != 0) node->text = word;
+        }
+        finish(node, anchor);
+    }
+
+    void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                  const std::string& value) override {
+        const Tree node = make(Kind::scalar, mark);
+        node->text = value;
+        const std::size_t at = position(mark);
+        node->after_bare_comma =
+            at >= 2 && at < text_.size() && is_digit(text_[at]) && text_[at - 1] == ',' && is_digit(text_[at - 2]);
+        finish(node, anchor);
+    }
+
+    void OnAlias(const YAML::Mark& mark, YAML::anchor_t anchor) override {
+        const auto found = anchors_.find(anchor);
+        if (found == anchors_.end()) refuse(line_of(mark), "an alias cannot stand inside the value that it names");
+        charge(found->second, open_.size(), line_of(mark));
+        for (Tree part = found->second; part; part = part->parent.lock()) part->aliased = true;
+        finish(copy_tree(found->second), YAML::NullAnchor);
+    }
+
+    void OnSequenceStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                         YAML::EmitterStyle::value /*style*/) override {
+        open_.push_back({make(Kind::list, mark), anchor});
+    }
+
+    void OnMapStart(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
+                    YAML::EmitterStyle::value /*style*/) override {
+        open_.push_back({make(Kind::map, mark), anchor});
+    }
+
+    void OnSequenceEnd() override { close(); }
+    void OnMapEnd() override { close(); }
+
+    [[noreturn]] void refuse(std::size_t line, const std::string& cause) const {
+        throw InputError(source_->name, source_->has_lines ? line : 0, cause);
+    }
+
+private:
+    struct Open {
+        Tree node;
+        YAML::anchor_t anchor;
+        Tree pending_key = {};
+        std::vector<Tree> merged = {};
+        std::unordered_map<std::string, std::size_t> key_lines = {};
+    };
+
+    static std::size_t line_of(const YAML::Mark& mark) { return static_cast<std::size_t>(mark.line) + 1; }
+    std::size_t position(const YAML::Mark& mark) const {
+        return std::min(static_cast<std::size_t>(mark.pos), text_.size());
+    }
+
+    Tree make(Kind kind, const YAML::Mark& mark) {
+        Tree node = std::make_shared<Node::Data>(Node::Data{.kind = kind, .source = source_, .line = line_of(mark)});
+        charge(node, open_.size(), node->line);
+        return node;
+    }
+
+    /// Counts a value against the limits, before it is copied.
+    void charge(const Tree& node, std::size_t depth, std::size_t line) {
+        if (depth > max_depth) refuse(line, fmt::format("values are nested more than {} deep", max_depth));
+        bytes_ += node->text.size() + node->key.size();
+        if (++values_ > max_values || bytes_ > max_expanded_bytes) {
+            refuse(line, fmt::format("with its aliases expanded the scenario is beyond the limit of {} values or 64 MB",
+                                     max_values));
+        }
+        for (const Tree& child : node->children) charge(child, depth + 1, line);
+    }
+
+    void close() {
+        Open done = std::move(open_.back());
+        open_.pop_back();
+        for (const Tree& map : done.merged) {
+            if (map->kind != Kind::map) refuse(map->line, "'<<' merges a map, or a list of maps");
+            for (const Tree& child : map->children) {
+                if (done.key_lines.emplace(child->key, child->line).second) adopt(done.node, child);
+            }
+        }
+        finish(done.node, done.anchor);
+    }
+
+    void finish(const Tree& node, YAML::anchor_t anchor) {
+        if (anchor != YAML::NullAnchor) anchors_[anchor] = node;
+        if (open_.empty()) {
+            if (root_ && node->kind != Kind::empty)
+                refuse(node->line, "a scenario is one YAML document, but a second begins here");
+            if (node->kind != Kind::empty) root_ = node;
+        } else if (open_.back().node->kind == Kind::list) {
+            node->key.clear();
+            adopt(open_.back().node, node);
+        } else if (!open_.back().pending_key) {
+            if (node->kind == Kind::list || node->kind == Kind::map) refuse(node->line, "a key must be plain text");
+            open_.back().pending_key = node;
+        } else {
+            add_entry(open_.back(), node);
+        }
+    }
+
+    void add_entry(Open& map, const Tree& value) const {
+        const Tree key = std::move(map.pending_key);
+        if (key->text == "<<") {
+            const std::vector<Tree> maps = value->kind == Kind::list ? value->children : std::vector<Tree>{value};
+            map.merged.insert(map.merged.end(), maps.begin(), maps.end());
+            return;
+        }
+        if (key->after_bare_comma && value->kind == Kind::empty) {
+            refuse(key->line, "a comma splits a number before " + excerpt(key->text) +
+                                  "; write a decimal point, and no separator of thousands");
+        }
+        const auto [first, fresh] = map.key_lines.emplace(key->text, key->line);
+        if (!fresh)
+            refuse(key->line, fmt::format("the key {} is repeated; it is first given on line {}", excerpt(key->text),
+                                          first->second));
+        value->key = key->text;
+        value->line = key->line;
+        adopt(map.node, value);
+    }
+
+    std::string_view text_;
+    std::shared_ptr<const Source> source_;
+    std::vector<Open> open_;
+    std::unordered_map<YAML::anchor_t, Tree> anchors_;
+    Tree root_;
+    std::size_t values_ = 0;
+    std::size_t bytes_ = 0;
+};
+
+/// What most often lies behind a syntax error on this line.
+std::string syntax_hint(const std::string& text, int line_index) {
+    std::istringstream lines(text);
+    std::string line;
+    for (int i = 0; i <= line_index; ++i) std::getline(lines, line);
+    if (line.find('\t') < line.find_first_not_of(" \t")) return "; indent with spaces, not tabs";
+    return "; check the indentation, brackets and quotes here and just above";
+}
+
+}  // namespace
+
+Tree parse_yaml(const std::string& text, const std::shared_ptr<const Source>& source) {
+    Builder builder(text, source);
+    if (text.size() > max_bytes)
+        builder.refuse(0, "a scenario may be at most 8 MB; put a large network in a graph file");
+    // yaml-cpp scans a whole flow collection before its first event, so a flood of brackets must be stopped here.
+    if (std::count_if(text.begin(), text.end(), [](char letter) {
+            return letter == '[' || letter == '{' || letter == ',';
+        }) > std::ptrdiff_t{max_values}) {
+        builder.refuse(0, fmt::format("the scenario is beyond the limit of {} values", max_values));
+    }
+    std::istringstream stream(text);
+    try {
+        YAML::Parser parser(stream);
+        // After a stray comma yaml-cpp yields empty documents without end.
+        for (int documents = 0; parser.HandleNextDocument(builder); ++documents) {
+            if (documents > 8) builder.refuse(0, "this is not valid YAML: something stray follows the scenario");
+        }
+    } catch (const YAML::Exception& error) {
+        builder.refuse(static_cast<std::size_t>(error.mark.line) + 1,
+                       "this is not valid YAML: " + error.msg + syntax_hint(text, error.mark.line));
+    }
+    return builder.root();
+}
+
+}  // namespace rarely

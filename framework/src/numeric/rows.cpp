@@ -1,0 +1,197 @@
+#include "numeric/rows.hpp"
+
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "numeric/rows.cpp"
+#include <hwy/foreach_target.h>
+
+#include "numeric/lanes-inl.hpp"
+
+// The elementwise loops are plain C++, which the compiler vectorises for each of Highway's targets. It may not reorder
+// a sum, so the sums use Highway's operations.
+HWY_BEFORE_NAMESPACE();
+namespace rarely::HWY_NAMESPACE {
+
+using rows::In;
+using rows::Out;
+
+void affine(In x, double scale, double offset, Out out) {
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = offset + scale * x[i];
+}
+
+void combine(double a, In x, double b, In y, Out out) {
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = a * x[i] + b * y[i];
+}
+
+void add_square(double scale, In x, Out sum) {
+    for (std::size_t i = 0; i < x.size(); ++i) sum[i] += scale * x[i] * x[i];
+}
+
+void multiply(In x, In y, Out out) {
+    for (std::size_t i = 0; i < x.size(); ++i) out[i] = x[i] * y[i];
+}
+
+void add_three(std::array<double, 3> scales, In x, In y, In z, Out sum) {
+    for (std::size_t i = 0; i < x.size(); ++i) sum[i] += scales[0] * x[i] + scales[1] * y[i] + scales[2] * z[i];
+}
+
+void copy_where(In key, double level, In source, Out target) {
+    for (std::size_t i = 0; i < key.size(); ++i) {
+        const double fresh = source[i];
+        const double old = target[i];
+        target[i] = key[i] >= level ? fresh : old;
+    }
+}
+
+void invert_where(In key, double level, In x, Out out) {
+    for (std::size_t i = 0; i < key.size(); ++i) {
+        const double inverse = 1 / x[i];
+        out[i] = key[i] >= level ? inverse : 0;
+    }
+}
+
+void staircase(In x, In steps, In values, Out out) {
+    const std::size_t lanes = hn::Lanes(reals);
+    std::size_t i = 0;
+    for (; steps.size() <= 8 * lanes && i + lanes <= x.size(); i += lanes) {
+        const Reals position = hn::LoadU(reals, &x[i]);
+        Reals value = all(values[0]);
+        for (std::size_t step = 0; step < steps.size(); ++step) {
+            value = hn::IfThenElse(hn::Gt(position, all(steps[step])), all(values[step + 1]), value);
+        }
+        hn::StoreU(value, reals, &out[i]);
+    }
+    for (; i < x.size(); ++i) out[i] = values[std::lower_bound(steps.begin(), steps.end(), x[i]) - steps.begin()];
+}
+
+HWY_INLINE double total(Reals x) { return hn::GetLane(hn::SumOfLanes(reals, x)); }
+
+double sum(In x) {
+    const std::size_t lanes = hn::Lanes(reals);
+    Reals sums = all(0);
+    std::size_t i = 0;
+    for (; i + lanes <= x.size(); i += lanes) sums = hn::Add(sums, hn::LoadU(reals, &x[i]));
+    double result = total(sums);
+    for (; i < x.size(); ++i) result += x[i];
+    return result;
+}
+
+double dot(In x, In y) {
+    const std::size_t lanes = hn::Lanes(reals);
+    Reals even = all(0);
+    Reals odd = all(0);
+    std::size_t i = 0;
+    for (; i + 2 * lanes <= x.size(); i += 2 * lanes) {
+        even = hn::MulAdd(hn::LoadU(reals, &x[i]), hn::LoadU(reals, &y[i]), even);
+        odd = hn::MulAdd(hn::LoadU(reals, &x[i + lanes]), hn::LoadU(reals, &y[i + lanes]), odd);
+    }
+    double result = total(hn::Add(even, odd));
+    for (; i < x.size(); ++i) result += x[i] * y[i];
+    return result;
+}
+
+std::size_t count_at_least(In x, double level) {
+    std::size_t count = 0;
+    for (const double value : x) count += value >= level ? 1 : 0;
+    return count;
+}
+
+rows::Moments moments(In x, In weights) {
+    const std::size_t lanes = hn::Lanes(reals);
+    Reals first = all(0);
+    Reals second = all(0);
+    std::size_t i = 0;
+    for (; i + lanes <= x.size(); i += lanes) {
+        const Reals value = hn::LoadU(reals, &x[i]);
+        const Reals weighted = hn::Mul(value, hn::LoadU(reals, &weights[i]));
+        first = hn::Add(first, weighted);
+        second = hn::MulAdd(weighted, value, second);
+    }
+    rows::Moments result{total(first), total(second)};
+    for (; i < x.size(); ++i) {
+        result.first += weights[i] * x[i];
+        result.second += weights[i] * x[i] * x[i];
+    }
+    return result;
+}
+
+double squares_about(In x, double centre) {
+    const std::size_t lanes = hn::Lanes(reals);
+    Reals sums = all(0);
+    std::size_t i = 0;
+    for (; i + lanes <= x.size(); i += lanes) {
+        const Reals gap = hn::Sub(hn::LoadU(reals, &x[i]), all(centre));
+        sums = hn::MulAdd(gap, gap, sums);
+    }
+    double result = total(sums);
+    for (; i < x.size(); ++i) result += (x[i] - centre) * (x[i] - centre);
+    return result;
+}
+
+void warp(rows::TwoPiece law, In z, Out out) {
+    for (std::size_t i = 0; i < z.size(); ++i) out[i] = law.median + z[i] * (z[i] > 0 ? law.above : law.below);
+}
+
+void add_log_density_ratio(rows::TwoPiece law, In x, Out sum) {
+    const double per_above = 1 / law.above;
+    const double per_below = 1 / law.below;
+    const double log_above = std::log(law.above);
+    const double log_below = std::log(law.below);
+    for (std::size_t i = 0; i < x.size(); ++i) {
+        const double gap = x[i] - law.median;
+        const double z = gap * (gap > 0 ? per_above : per_below);
+        sum[i] += 0.5 * (x[i] - z) * (x[i] + z) - (gap > 0 ? log_above : log_below);
+    }
+}
+
+}  // namespace rarely::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rarely {
+
+HWY_EXPORT(affine);
+HWY_EXPORT(combine);
+HWY_EXPORT(add_square);
+HWY_EXPORT(multiply);
+HWY_EXPORT(add_three);
+HWY_EXPORT(copy_where);
+HWY_EXPORT(invert_where);
+HWY_EXPORT(staircase);
+HWY_EXPORT(sum);
+HWY_EXPORT(dot);
+HWY_EXPORT(count_at_least);
+HWY_EXPORT(moments);
+HWY_EXPORT(squares_about);
+HWY_EXPORT(warp);
+HWY_EXPORT(add_log_density_ratio);
+
+namespace rows {
+
+void affine(In x, double scale, double offset, Out out) { HWY_DYNAMIC_DISPATCH(affine)(x, scale, offset, out); }
+void combine(double a, In x, double b, In y, Out out) { HWY_DYNAMIC_DISPATCH(combine)(a, x, b, y, out); }
+void add_square(double scale, In x, Out sum) { HWY_DYNAMIC_DISPATCH(add_square)(scale, x, sum); }
+void multiply(In x, In y, Out out) { HWY_DYNAMIC_DISPATCH(multiply)(x, y, out); }
+void add_three(const std::array<double, 3>& scales, In x, In y, In z, Out sum) {
+    HWY_DYNAMIC_DISPATCH(add_three)(scales, x, y, z, sum);
+}
+void copy_where(In key, double level, In source, Out target) {
+    HWY_DYNAMIC_DISPATCH(copy_where)(key, level, source, target);
+}
+void invert_where(In key, double level, In x, Out out) { HWY_DYNAMIC_DISPATCH(invert_where)(key, level, x, out); }
+void staircase(In x, In steps, In values, Out out) { HWY_DYNAMIC_DISPATCH(staircase)(x, steps, values, out); }
+double sum(In x) { return HWY_DYNAMIC_DISPATCH(sum)(x); }
+double dot(In x, In y) { return HWY_DYNAMIC_DISPATCH(dot)(x, y); }
+std::size_t count_at_least(In x, double level) { return HWY_DYNAMIC_DISPATCH(count_at_least)(x, level); }
+bool has_nan(In x) { return count_at_least(x, -HUGE_VAL) < x.size(); }
+Moments moments(In x, In weights) { return HWY_DYNAMIC_DISPATCH(moments)(x, weights); }
+double squares_about(In x, double centre) { return HWY_DYNAMIC_DISPATCH(squares_about)(x, centre); }
+void warp(const TwoPiece& law, In z, Out out) { HWY_DYNAMIC_DISPATCH(warp)(law, z, out); }
+void add_log_density_ratio(const TwoPiece& law, In x, Out sum) {
+    HWY_DYNAMIC_DISPATCH(add_log_density_ratio)(law, x, sum);
+}
+
+}  // namespace rows
+}  // namespace rarely
+#endif

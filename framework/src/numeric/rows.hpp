@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <span>
+
+/// Arithmetic on rows of numbers, in vector instructions. Rows of one call have one length, and an output may be one of
+/// the inputs.
+namespace rarely::rows {
+
+using In = std::span<const double>;
+using Out = std::span<double>;
+
+/// out = offset + scale * x
+void affine(In x, double scale, double offset, Out out);
+/// out = a * x + b * y
+void combine(double a, In x, double b, In y, Out out);
+/// sum += scale * x
+inline void add(double scale, In x, Out sum) { combine(scale, x, 1, sum, sum); }
+/// sum += scales[0] * x + scales[1] * y + scales[2] * z
+void add_three(const std::array<double, 3>& scales, In x, In y, In z, Out sum);
+/// sum += scale * x^2
+void add_square(double scale, In x, Out sum);
+/// out = x * y
+void multiply(In x, In y, Out out);
+/// out = 1 / x where key >= level, and 0 elsewhere
+void invert_where(In key, double level, In x, Out out);
+/// target = source, wherever key >= level
+void copy_where(In key, double level, In source, Out target);
+/// out = values[the count of steps below x], for rising steps
+void staircase(In x, In steps, In values, Out out);
+
+double sum(In x);
+double dot(In x, In y);
+std::size_t count_at_least(In x, double level);
+bool has_nan(In x);
+
+struct Moments {
+    double first = 0;
+    double second = 0;
+};
+/// The sums of weight * x and of weight * x^2.
+Moments moments(In x, In weights);
+/// The sum of (x - centre)^2.
+double squares_about(In x, double centre);
+
+/// A normal law with a spread of its own on each side of its median; a failure region has one sharp edge.
+struct TwoPiece {
+    double median = 0;
+    double below = 1;
+    double above = 1;
+};
+/// Turns standard normal variates into variates of the law.
+void warp(const TwoPiece& law, In z, Out out);
+/// sum += log(the law's density / the standard normal density)
+void add_log_density_ratio(const TwoPiece& law, In x, Out sum);
+
+}  // namespace rarely::rows

@@ -1,0 +1,134 @@
+#include "rarely/vector_math.hpp"
+
+#include <cmath>
+#include <limits>
+
+#include "numeric/normal.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "numeric/vector_math.cpp"
+#include <hwy/foreach_target.h>
+
+// Highway wants its own headers after foreach_target.h.
+#include <hwy/contrib/math/math-inl.h>
+
+#include "numeric/lanes-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace rarely::HWY_NAMESPACE {
+namespace {
+
+/// The few lanes outside a vector formula's range go through <cmath>.
+HWY_NOINLINE Reals mend_lanes(Reals x, Reals result, double low, double high, double (*exact)(double)) {
+    std::array<double, max_lanes> arguments{};
+    std::array<double, max_lanes> results{};
+    hn::StoreU(x, reals, arguments.data());
+    hn::StoreU(result, reals, results.data());
+    for (std::size_t i = 0; i < hn::Lanes(reals); ++i) {
+        if (!(arguments[i] >= low && arguments[i] <= high)) results[i] = exact(arguments[i]);
+    }
+    return hn::LoadU(reals, results.data());
+}
+
+template <Reals Fast(Reals)>
+HWY_INLINE Reals within(Reals x, double low, double high, double (*exact)(double)) {
+    const auto inside = hn::And(hn::Ge(x, all(low)), hn::Le(x, all(high)));
+    const Reals result = Fast(hn::IfThenElse(inside, x, all(1)));
+    return HWY_LIKELY(hn::AllTrue(reals, inside)) ? result : mend_lanes(x, result, low, high, exact);
+}
+
+/// exp x for |x| <= 708, as 2^k exp(x - k log 2). Highway's own returns 0 below -104.
+HWY_INLINE Reals exp_in_range(Reals x) {
+    constexpr std::array series{
+        1. / 6227020800, 1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320, 1. / 5040,
+        1. / 720,        1. / 120,       1. / 24,       1. / 6,       1. / 2,      1.,         1.};
+    constexpr double rounder = 0x1.8p52;
+    const Reals shifted = hn::MulAdd(x, all(std::numbers::log2e), all(rounder));
+    const Reals k = hn::Sub(shifted, all(rounder));
+    const Reals r = hn::NegMulAdd(k, all(1.9082149292705877e-10), hn::NegMulAdd(k, all(0.6931471803691238), x));
+    const Words power = hn::ShiftLeft<52>(hn::BitCast(words, shifted));
+    return hn::BitCast(reals, hn::Add(hn::BitCast(words, polynomial(r, series)), power));
+}
+
+HWY_INLINE Reals sin_in_range(Reals x) { return hn::Sin(reals, x); }
+HWY_INLINE Reals cos_in_range(Reals x) { return hn::Cos(reals, x); }
+HWY_INLINE Reals expm1_in_range(Reals x) { return hn::Expm1(reals, x); }
+
+HWY_INLINE Reals exp_lanes(Reals x) {
+    // Weights of samples that miss the event are exp(-inf), which is too common for the slow route.
+    const auto vanishes = hn::Lt(x, all(-746));
+    return hn::IfThenZeroElse(vanishes, within<exp_in_range>(hn::IfThenZeroElse(vanishes, x), -708, 708, std::exp));
+}
+
+HWY_INLINE Reals log_lanes(Reals x) {
+    using Limits = std::numeric_limits<double>;
+    return within<log_of_normal_number>(x, Limits::min(), Limits::max(), std::log);
+}
+
+HWY_INLINE Reals sin_lanes(Reals x) { return within<sin_in_range>(x, -30000, 30000, std::sin); }
+HWY_INLINE Reals cos_lanes(Reals x) { return within<cos_in_range>(x, -30000, 30000, std::cos); }
+HWY_INLINE Reals expm1_lanes(Reals x) { return within<expm1_in_range>(x, -100, 700, std::expm1); }
+
+/// P(Z > a) = exp(-a^2 / 2) t P(2t - 1) with t = 4 / (4 + a). P interpolates that identity at 21 Chebyshev points.
+HWY_INLINE Reals tail_lanes(Reals score) {
+    constexpr std::array interpolant{1.278143220891555e-09,  -3.3659965819900942e-09, -1.2185496632896724e-08,
+                                     3.7475599258738944e-08, 5.473837171891882e-08,   -2.533267563973952e-07,
+                                     -1.455575026435933e-07, 1.4784554823996759e-06,  1.723223225066509e-07,
+                                     -8.785484270999534e-06, -4.7453696219062773e-07, 5.777356512143547e-05,
+                                     3.333549926714291e-05,  -0.00040770459284037277, -0.0008699230151861008,
+                                     0.001885047240597454,   0.015099143717598532,    0.04663046448991024,
+                                     0.09678435018568543,    0.15197416049297366,     0.1888212826039373};
+    const Reals a = hn::Min(hn::Abs(score), all(max_score));
+    const Reals t = hn::Div(all(4), hn::Add(all(4), a));
+    const Reals factor = hn::Mul(t, polynomial(hn::MulSub(t, all(2), all(1)), interpolant));
+    return hn::Mul(exp_in_range(hn::Mul(hn::Mul(a, a), all(-0.5))), factor);
+}
+
+HWY_INLINE Reals hazard_lanes(Reals score) {
+    const Reals tail = tail_lanes(score);
+    const auto upper = hn::Gt(score, all(0));
+    const Reals survival = hn::IfThenElse(upper, tail, hn::Sub(all(1), tail));
+    // Adding back what 1 - tail rounded away keeps the digits of a tiny hazard.
+    const Reals lost = hn::IfThenZeroElse(upper, hn::Sub(tail, hn::Sub(all(1), survival)));
+    return hn::Sub(lost, log_of_normal_number(survival));
+}
+
+}  // namespace
+
+void exp_of(std::span<const double> x, std::span<double> out) { transform<exp_lanes>(x, out); }
+void log_of(std::span<const double> x, std::span<double> out) { transform<log_lanes>(x, out); }
+void sin_of(std::span<const double> x, std::span<double> out) { transform<sin_lanes>(x, out); }
+void cos_of(std::span<const double> x, std::span<double> out) { transform<cos_lanes>(x, out); }
+void expm1_of(std::span<const double> x, std::span<double> out) { transform<expm1_lanes>(x, out); }
+void tail_of(std::span<const double> x, std::span<double> out) { transform<tail_lanes>(x, out); }
+void hazard_of(std::span<const double> x, std::span<double> out) { transform<hazard_lanes>(x, out); }
+
+}  // namespace rarely::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace rarely {
+
+HWY_EXPORT(exp_of);
+HWY_EXPORT(log_of);
+HWY_EXPORT(sin_of);
+HWY_EXPORT(cos_of);
+HWY_EXPORT(expm1_of);
+HWY_EXPORT(tail_of);
+HWY_EXPORT(hazard_of);
+
+namespace vector_math {
+
+void exp(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(exp_of)(x, out); }
+void log(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(log_of)(x, out); }
+void sin(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(sin_of)(x, out); }
+void cos(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(cos_of)(x, out); }
+void expm1(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(expm1_of)(x, out); }
+void normal_tail(std::span<const double> scores, std::span<double> out) { HWY_DYNAMIC_DISPATCH(tail_of)(scores, out); }
+void normal_hazard(std::span<const double> scores, std::span<double> out) {
+    HWY_DYNAMIC_DISPATCH(hazard_of)(scores, out);
+}
+
+}  // namespace vector_math
+}  // namespace rarely
+#endif

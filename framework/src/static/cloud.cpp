@@ -1,0 +1,53 @@
+#include "static/cloud.hpp"
+
+#include "numeric/rows.hpp"
+
+namespace rarely {
+
+double Cloud::effective_size() const {
+    const double sum = rows::sum(weights);
+    return sum > 0 ? std::max(1.0, sum * sum / rows::moments(weights, redundancy).second) : 0;
+}
+
+double Cloud::normalise() {
+    const double sum = rows::sum(weights);
+    if (sum > 0) rows::affine(weights, 1 / sum, 0, weights);
+    return sum;
+}
+
+Cloud Cloud::select(std::span<const std::size_t> indices) const {
+    Cloud part{points.select(indices), {}, {}, {}};
+    for (const auto member : {&Cloud::scores, &Cloud::weights, &Cloud::redundancy}) {
+        (part.*member).resize(indices.size());
+        for (std::size_t i = 0; i < indices.size(); ++i) (part.*member)[i] = (this->*member)[indices[i]];
+    }
+    return part;
+}
+
+Cloud join(const Cloud& first, const Cloud& second, double share) {
+    if (first.size() == 0) return second;
+    Cloud both{Matrix(first.points.rows(), first.size() + second.size()), first.scores, first.weights,
+               first.redundancy};
+    both.points.paste(first.points.block(), 0);
+    both.points.paste(second.points.block(), first.size());
+    for (const auto member : {&Cloud::scores, &Cloud::weights, &Cloud::redundancy}) {
+        (both.*member).insert((both.*member).end(), (second.*member).begin(), (second.*member).end());
+    }
+    for (std::size_t i = 0; i < both.size(); ++i) both.weights[i] *= i < first.size() ? 1 - share : share;
+    return both;
+}
+
+std::vector<std::size_t> resample(std::span<const double> weights, std::size_t count, double uniform) {
+    std::vector<std::size_t> chosen;
+    chosen.reserve(count);
+    double passed = 0;
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+        passed += weights[i] * static_cast<double>(count);
+        while (chosen.size() < count && static_cast<double>(chosen.size()) + uniform < passed) chosen.push_back(i);
+    }
+    // Rounding may leave the last place empty.
+    chosen.resize(count, chosen.back());
+    return chosen;
+}
+
+}  // namespace rarely

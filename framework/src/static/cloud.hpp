@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "numeric/matrix.hpp"
+
+namespace rarely {
+
+/// A weighted sample of failure points in normal scores, to fit a proposal to or to learn what drives the failure.
+struct Cloud {
+    Matrix points;
+    std::vector<double> scores;
+    /// They sum to 1.
+    std::vector<double> weights;
+    /// How many points like this one it takes to match one independent point. Markov chains make it more than 1.
+    std::vector<double> redundancy;
+
+    std::size_t size() const { return scores.size(); }
+    double effective_size() const;
+    /// The sum of the weights, before they are scaled to sum to 1.
+    double normalise();
+    /// The weights are left as they are.
+    Cloud select(std::span<const std::size_t> indices) const;
+};
+
+/// The points of both, with `share` of the weight on the second.
+Cloud join(const Cloud& first, const Cloud& second, double share);
+
+/// `count` indices in proportion to the weights, which sum to 1, by systematic resampling from one uniform variate.
+std::vector<std::size_t> resample(std::span<const double> weights, std::size_t count, double uniform);
+
+}  // namespace rarely

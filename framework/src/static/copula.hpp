@@ -1,0 +1,21 @@
+#pragma once
+
+#include <cstddef>
+#include <map>
+#include <vector>
+
+#include "rarely/static_model.hpp"
+
+namespace rarely {
+
+/// One entry of a sparse vector.
+struct Coefficient {
+    std::size_t index = 0;
+    double value = 0;
+};
+
+/// For each correlated input, its row of the Cholesky factor of the correlation matrix, indexed by input.
+/// Throws InputError when the matrix is not positive definite.
+std::map<std::size_t, std::vector<Coefficient>> factor_copula(const std::vector<Correlation>& correlations);
+
+}  // namespace rarely

@@ -1,0 +1,66 @@
+#include <fmt/core.h>
+
+#include <limits>
+
+#include "rarely/error.hpp"
+#include "static/methods.hpp"
+
+namespace rarely {
+namespace {
+
+void check(const StaticModel& model) {
+    if (!model.output && !model.block_output) throw InputError("the model has neither an output nor a block_output");
+    if (model.inputs.empty()) throw InputError("the model has no inputs");
+    if (!std::isfinite(model.goal.threshold)) throw InputError("the threshold must be a finite number");
+    for (const Input& input : model.inputs) {
+        if (!input.law) throw InputError("the input '" + input.name + "' has no law");
+    }
+    for (const auto& [first, second, value] : model.correlations) {
+        if (std::max(first, second) >= model.inputs.size() || first == second || !(std::abs(value) < 1)) {
+            throw InputError("a correlation needs two different inputs, and a value strictly between -1 and 1");
+        }
+    }
+}
+
+Result solve_constant(const Space& space, const EstimateOptions& options, Run& run) {
+    const Lease work;
+    work->points.reshape(0, 1);
+    run.count(1);
+    space.evaluate(work->points, *work);
+    return exact_result(space.is_expectation()             ? work->outputs[0]
+                        : work->scores[0] >= space.gamma() ? 1
+                                                           : 0,
+                        options, run);
+}
+
+}  // namespace
+
+Result estimate(const StaticModel& model, const EstimateOptions& options, Run& run) {
+    check(model);
+    const Space space(model, run);
+    if (options.level_samples > space.max_points()) {
+        throw InputError(fmt::format("level_samples: with {} inputs a level can hold at most {} samples in memory",
+                                     model.inputs.size(), space.max_points()));
+    }
+    const auto on_space = [&](auto method) {
+        return [&, method] { return (space.dimension() == 0 ? solve_constant : method)(space, options, run); };
+    };
+    Result result = run_method({{"auto", on_space(estimate_automatically)},
+                                {"crude", on_space(estimate_crude)},
+                                {"ce", on_space(estimate_textbook)},
+                                {"splitting", on_space(estimate_by_splitting)}},
+                               "mixture", options, run);
+    result.quantity = space.is_expectation() ? "expectation" : "probability of the event";
+    if (space.is_expectation() && !result.diagnostics && !result.exact) {
+        result.interval = {std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()};
+    }
+    if (!result.levels.empty() && result.levels.front().probability) report_curve(space, result);
+    return result;
+}
+
+Result estimate(const StaticModel& model, const EstimateOptions& options, const Controls& controls) {
+    Run run(controls);
+    return estimate(model, options, run);
+}
+
+}  // namespace rarely

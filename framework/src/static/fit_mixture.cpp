@@ -1,0 +1,71 @@
+#include <algorithm>
+
+#include "laws/categories.hpp"
+#include "static/fit.hpp"
+
+namespace rarely {
+namespace {
+
+/// The part of the weight that is spread evenly over the regions, in case a share was underestimated.
+constexpr double even_share = 0.12;
+
+/// Moves a spread part of the way to the nominal 1, below which weights can have infinite variance. A spread above 1
+/// grows, since such a region's tails are often heavier than normal.
+double broadened(double spread, double part) {
+    return spread <= 1 ? std::pow(spread, 1 - part) : spread * (1 + 0.25 * part);
+}
+
+Variant broadened(const Space& space, const Variant& sharp, const std::vector<std::vector<double>>& categories,
+                  double part, double share) {
+    Variant variant{share, sharp.laws, sharp.rest};
+    for (rows::TwoPiece& law : variant.laws) law = {law.median, broadened(law.below, part), broadened(law.above, part)};
+    // In many dimensions a small change of scale is already a different law.
+    const auto free = static_cast<double>(space.continuous() - sharp.laws.size());
+    if (sharp.rest != 1)
+        variant.rest = std::min(broadened(sharp.rest, part), sharp.rest * std::exp(1.5 * part / std::sqrt(free)));
+    // Each discrete row now and then takes its own law, or a value next to one that the fit favours.
+    const double caution = (0.02 + 0.3 * part) / static_cast<double>(std::max<std::size_t>(categories.size(), 2));
+    for (std::size_t i = 0; i < categories.size(); ++i) {
+        const std::size_t row = space.continuous() + i;
+        const auto& nominal = space.categories(row).probabilities;
+        const auto& fitted = categories[i];
+        std::vector<double> law(nominal.size());
+        Tilt tilt{row, {}, law};
+        for (std::size_t k = 0; k < law.size(); ++k) {
+            const double neighbours = (fitted[k > 0 ? k - 1 : k] + fitted[std::min(k + 1, law.size() - 1)]) / 2;
+            law[k] = (1 - 2 * caution) * fitted[k] + caution * (nominal[k] + neighbours);
+            tilt.log_ratios[k] = std::log(law[k]) - std::log(nominal[k]);
+        }
+        tilt.steps = category_steps(law);
+        variant.tilts.push_back(std::move(tilt));
+    }
+    return variant;
+}
+
+Component fit_component(const Space& space, const Cloud& cloud, double share, Run& run) {
+    Component component = fit_frame(space, cloud, run);
+    const Variant sharp = component.variants[0];
+    const auto categories = fit_categories(space, cloud);
+    const auto is_narrow = [](const rows::TwoPiece& law) { return std::min(law.below, law.above) < 0.6; };
+    const auto narrow = std::count_if(sharp.laws.begin(), sharp.laws.end(), is_narrow);
+    const auto variant = [&](double part, double own_share) {
+        return broadened(space, sharp, categories, part, share * own_share);
+    };
+    // With several narrow directions the broadest variant seldom hits, so one in between covers the fit's fringe.
+    component.variants = narrow > 1 ? std::vector{variant(0, 0.55), variant(0.4, 0.3), variant(1, 0.15)}
+                                    : std::vector{variant(0, 0.72), variant(1, 0.28)};
+    return component;
+}
+
+}  // namespace
+
+Mixture fit_mixture(const Space& space, const std::vector<Region>& regions, Run& run) {
+    std::vector<Component> components(regions.size());
+    run.for_each(regions.size(), [&](std::size_t k) {
+        const double share = (1 - even_share) * regions[k].share + even_share / static_cast<double>(regions.size());
+        components[k] = fit_component(space, regions[k].cloud, share, run);
+    });
+    return {space, std::move(components)};
+}
+
+}  // namespace rarely

@@ -1,0 +1,132 @@
+#include "static/regions.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "static/spectrum.hpp"
+
+namespace rarely {
+namespace {
+
+constexpr std::size_t max_regions = 1024;
+/// Regions lie apart on the scale of the inputs' own law; nothing is gained by a group's being tighter than this.
+constexpr double least_variance = 0.5;
+
+struct Cut {
+    std::vector<double> coordinates;
+    double at = 0;
+    /// The gain in log likelihood, over the whole sample and less what chance would give.
+    double evidence = -HUGE_VAL;
+};
+
+struct Sums {
+    double weight = 0;
+    double first = 0;
+    double second = 0;
+
+    /// Its part in the negative log likelihood of a normal law for each group, the cost of naming the group included.
+    double cost() const {
+        const double variance = second / weight - (first / weight) * (first / weight);
+        const double fitted = std::max(variance, least_variance);
+        return weight * (std::log(fitted) / 2 + std::max(variance / fitted, 0.8) / 2 - std::log(weight));
+    }
+};
+
+/// Kittler and Illingworth's minimum-error threshold, on a histogram.
+Cut best_threshold(const Cloud& cloud, std::vector<double> coordinates, double effective, double by_chance) {
+    constexpr std::size_t bin_count = 32;
+    const auto [lowest, highest] = std::minmax_element(coordinates.begin(), coordinates.end());
+    const double low = *lowest;
+    const double width = (*highest - low) / bin_count;
+    Cut cut;
+    if (width * bin_count < 2) return cut;
+    std::array<Sums, bin_count> bins{};
+    for (std::size_t i = 0; i < cloud.size(); ++i) {
+        Sums& bin = bins[std::min(static_cast<std::size_t>((coordinates[i] - low) / width), bin_count - 1)];
+        bin.weight += cloud.weights[i];
+        bin.first += cloud.weights[i] * coordinates[i];
+        bin.second += cloud.weights[i] * coordinates[i] * coordinates[i];
+    }
+    for (std::size_t k = 1; k < bin_count; ++k) {
+        bins[k] = {bins[k].weight + bins[k - 1].weight, bins[k].first + bins[k - 1].first,
+                   bins[k].second + bins[k - 1].second};
+    }
+    const Sums& all = bins.back();
+    for (std::size_t k = 0; k + 1 < bin_count; ++k) {
+        const Sums rest{all.weight - bins[k].weight, all.first - bins[k].first, all.second - bins[k].second};
+        if (std::min(bins[k].weight, rest.weight) < 1e-7) continue;
+        const double evidence = effective * (all.cost() - bins[k].cost() - rest.cost()) - by_chance;
+        if (evidence > cut.evidence) cut = {{}, low + width * static_cast<double>(k + 1), evidence};
+    }
+    cut.coordinates = std::move(coordinates);
+    return cut;
+}
+
+/// Tries the row of the largest variance and the leading principal axes.
+Cut best_cut(const Cloud& cloud, Cuts cuts, Run& run) {
+    const double effective = cloud.effective_size();
+    const std::size_t dimension = cloud.points.rows();
+    const Marginals marginals = marginals_of(cloud, run);
+    const auto widest = cloud.points[std::max_element(marginals.variances.begin(), marginals.variances.end()) -
+                                     marginals.variances.begin()];
+    Cut best = best_threshold(cloud, {widest.begin(), widest.end()}, effective,
+                              1.5 + std::log(static_cast<double>(dimension)) / 2);
+    if (best.evidence > 0 && dimension > 8) return best;
+
+    std::vector<std::size_t> all_rows(dimension);
+    std::iota(all_rows.begin(), all_rows.end(), 0);
+    const std::vector<Eigenpair> axes = principal_axes(cloud, marginals, all_rows, {}, run);
+    // Noise alone gives a largest variance of up to this (Marchenko and Pastur).
+    const double noise_edge = std::pow(1 + std::sqrt(static_cast<double>(dimension) / effective), 2);
+    for (std::size_t k = 0; k < std::min<std::size_t>(axes.size(), 2) && axes[k].value > 0.8; ++k) {
+        Cut cut = best_threshold(cloud, projections(cloud, all_rows, axes[k].vector, run), effective,
+                                 2 + 0.6 * static_cast<double>(dimension));
+        if (cut.evidence > best.evidence) best = std::move(cut);
+    }
+    if (best.evidence <= 0 && cuts == Cuts::also_wide && effective > 80 && axes[0].value > 1.1 * noise_edge) {
+        best.coordinates = projections(cloud, all_rows, axes[0].vector, run);
+        best.at = std::inner_product(best.coordinates.begin(), best.coordinates.end(), cloud.weights.begin(), 0.0);
+        best.evidence = 1;
+    }
+    return best;
+}
+
+/// The two sides of the region's best cut, or nothing when it should stay whole.
+std::vector<Region> bisect(const Region& region, Cuts cuts, Run& run) {
+    const Cut cut = best_cut(region.cloud, cuts, run);
+    if (cut.evidence <= 0) return {};
+    std::array<std::vector<std::size_t>, 2> sides;
+    for (std::size_t i = 0; i < region.cloud.size(); ++i) sides[cut.coordinates[i] < cut.at ? 0 : 1].push_back(i);
+    std::vector<Region> halves;
+    for (const auto& side : sides) {
+        Region& half = halves.emplace_back(Region{0, region.cloud.select(side)});
+        half.share = region.share * half.cloud.normalise();
+        if (half.share <= 0) return {};
+    }
+    return halves;
+}
+
+}  // namespace
+
+std::vector<Region> split_into_regions(const Cloud& cloud, Cuts cuts, Run& run) {
+    const std::size_t limit = cuts == Cuts::also_wide ? 64 : max_regions;
+    std::vector<Region> whole;
+    std::vector<Region> open{{1, cloud}};
+    while (!open.empty()) {
+        std::vector<std::vector<Region>> halves(open.size());
+        if (whole.size() + 2 * open.size() <= limit)
+            run.for_each(open.size(), [&](std::size_t i) { halves[i] = bisect(open[i], cuts, run); });
+        std::vector<Region> next;
+        for (std::size_t i = 0; i < open.size(); ++i) {
+            if (halves[i].empty()) whole.push_back(std::move(open[i]));
+            std::move(halves[i].begin(), halves[i].end(), std::back_inserter(next));
+        }
+        open = std::move(next);
+    }
+    std::stable_sort(whole.begin(), whole.end(), [](const Region& a, const Region& b) { return a.share > b.share; });
+    return whole;
+}
+
+}  // namespace rarely

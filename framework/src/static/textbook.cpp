@@ -1,0 +1,169 @@
+#include "numeric/log_sum.hpp"
+#include "rarely/levels.hpp"
+#include "static/methods.hpp"
+#include "static/particle_tasks.hpp"
+#include "static/spectrum.hpp"
+
+namespace rarely {
+namespace {
+
+/// A normal score with a free mean. Freeing its variance too would let it fall below 1/2, where weights lose theirs.
+class ShiftFamily : public Family {
+public:
+    Parameters nominal() const override { return {0}; }
+
+    void draw(const Parameters& member, Stream& stream, std::span<double> x) const override {
+        stream.normal(x);
+        rows::affine(x, 1, member[0], x);
+    }
+
+    void add_log_ratio(const Parameters& member, std::span<const double> x, std::span<double> sum) const override {
+        rows::add(-member[0], x, sum);
+        rows::affine(sum, 1, member[0] * member[0] / 2, sum);
+    }
+
+    Parameters update(std::span<const double> x, std::span<const double> weights) const override {
+        return {rows::dot(x, weights)};
+    }
+};
+
+/// One member of each input's family. A row of its points is the input itself where the law has a family, and the
+/// normal score otherwise.
+class ProductProposal {
+public:
+    explicit ProductProposal(const Space& space) : space_(space) {
+        for (const Space::Band& band : space.bands()) {
+            std::shared_ptr<const Family> family = band.correlated ? nullptr : band.law->family();
+            own_family_.push_back(family != nullptr);
+            if (!family) family = std::make_shared<ShiftFamily>();
+            families_.insert(families_.end(), band.count, family);
+            members_.insert(members_.end(), band.count, family->nominal());
+        }
+    }
+
+    void draw(std::size_t count, Stream& stream, Workspace& work) const {
+        work.points.reshape(space_.dimension(), count);
+        for (std::size_t row = 0; row < space_.dimension(); ++row)
+            families_[row]->draw(members_[row], stream, work.points[row]);
+        work.inputs.reshape(space_.model().inputs.size(), count);
+        for (std::size_t b = 0; b < own_family_.size(); ++b) {
+            const Space::Band& band = space_.bands()[b];
+            if (own_family_[b]) {
+                rows::affine(work.points.band(band.row, band.count), 1, 0, work.inputs.band(band.input, band.count));
+            } else {
+                space_.to_inputs(work.points, band, work.inputs);
+            }
+        }
+        space_.score(work);
+    }
+
+    Matrix from_scores(Matrix points) const {
+        for (std::size_t b = 0; b < own_family_.size(); ++b) {
+            const Space::Band& band = space_.bands()[b];
+            if (own_family_[b])
+                band.law->from_normal(points.band(band.row, band.count), points.band(band.row, band.count));
+        }
+        return points;
+    }
+
+    std::vector<double> log_ratios(const Matrix& points) const {
+        std::vector<double> sums(points.columns());
+        for (std::size_t row = 0; row < points.rows(); ++row)
+            families_[row]->add_log_ratio(members_[row], points[row], sums);
+        return sums;
+    }
+
+    std::vector<double> update(const Matrix& points, std::span<const double> weights, double smoothing, Run& run) {
+        for_ranges(run, points.rows(), points.columns(), [&](std::size_t first, std::size_t end) {
+            for (std::size_t row = first; row < end; ++row) {
+                rows::combine(smoothing, families_[row]->update(points[row], weights), 1 - smoothing, members_[row],
+                              members_[row]);
+            }
+        });
+        std::vector<double> all;
+        for (const Family::Parameters& member : members_) all.insert(all.end(), member.begin(), member.end());
+        return all;
+    }
+
+private:
+    const Space& space_;
+    std::vector<bool> own_family_;
+    std::vector<std::shared_ptr<const Family>> families_;
+    std::vector<Family::Parameters> members_;
+};
+
+Climb climb(const Space& space, ProductProposal& proposal, const EstimateOptions& options, Run& run) {
+    Particles latest;
+    // Above 1 while the search is stuck on a plateau: the next level is then drawn from a wider law.
+    double spread = 1;
+    LevelSearch search{.gamma = space.gamma(),
+                       .samples = std::max<std::size_t>(5000, 200 * space.dimension()),
+                       .max_samples = space.max_points()};
+    search.draw = [&](std::size_t count) {
+        LevelSample sample;
+        if (spread > 1) {
+            latest = draw_particles(space, spread, count, run);
+            sample.log_ratios.assign(count, static_cast<double>(space.dimension()) * std::log(spread));
+            for (std::size_t row = 0; row < space.dimension(); ++row)
+                rows::add_square((std::pow(spread, -2) - 1) / 2, latest.points[row], sample.log_ratios);
+            latest.points = proposal.from_scores(std::move(latest.points));
+        } else {
+            latest = map_particles(space, count, 4 * space.grain(), run,
+                                   [&](std::size_t /*first*/, std::size_t size, Stream& stream) {
+                                       const Lease work;
+                                       proposal.draw(size, stream, *work);
+                                       return Particles{work->points, {work->scores.begin(), work->scores.end()}};
+                                   });
+            sample.log_ratios = proposal.log_ratios(latest.points);
+        }
+        sample.scores = latest.scores;
+        std::replace_if(
+            sample.scores.begin(), sample.scores.end(), [](double score) { return std::isnan(score); }, -HUGE_VAL);
+        if (space.is_expectation()) rows::add(1, sample.scores, sample.log_ratios);
+        return sample;
+    };
+    search.update = [&](std::span<const double> weights, double smoothing) {
+        spread = 1;
+        return proposal.update(latest.points, weights, smoothing, run);
+    };
+    search.widen = [&] { spread = std::min(1.35 * spread, 12.0); };
+    Climb result = climb_levels(search, options, run);
+    for (Level& level : result.levels) level.gamma = space.output_at(level.gamma);
+    return result;
+}
+
+}  // namespace
+
+Result estimate_textbook(const Space& space, const EstimateOptions& options, Run& run) {
+    ProductProposal proposal(space);
+    const Climb climbed = climb(space, proposal, options, run);
+    if (climbed.failure) return abandoned_result(climbed, options, run);
+
+    std::vector<Ascent> ascents = explore(space, plan_ascent(space, options, run), run);
+    std::erase_if(ascents, [](const Ascent& ascent) { return !ascent.reached; });
+    std::vector<Witnesses> witnesses;
+    witnesses.reserve(ascents.size());
+    for (const Ascent& ascent : ascents)
+        witnesses.push_back(
+            witnesses_of(space, ascent, proposal.log_ratios(proposal.from_scores(ascent.cloud.points))));
+
+    double log_scale = climbed.log_probability;
+    for (const Ascent& ascent : ascents) log_scale = std::max(log_scale, ascent.log_estimate - 50);
+    const Sampler sampler = importance_sampler(
+        space, log_scale, false, [&](Stream& stream, Workspace& work, std::span<double> inverse_weights) {
+            proposal.draw(inverse_weights.size(), stream, work);
+            rows::affine(proposal.log_ratios(work.points), -1, log_scale, inverse_weights);
+            vector_math::exp(inverse_weights, inverse_weights);
+        });
+    FinalStage stage = run_audited_stage(
+        sampler, witnesses, "One member of the family cannot cover them all; try method: auto.", options, run);
+    stage.result.levels = climbed.levels;
+    if (ascents.empty()) return stage.result;
+    const auto by_estimate = [](const Ascent& a, const Ascent& b) { return a.log_estimate < b.log_estimate; };
+    const Cloud& cloud = std::max_element(ascents.begin(), ascents.end(), by_estimate)->cloud;
+    report_drivers(space, stage.tallies, cloud, stage.result);
+    report_regions(space, split_into_regions(cloud, Cuts::at_gaps, run), stage.result);
+    return stage.result;
+}
+
+}  // namespace rarely

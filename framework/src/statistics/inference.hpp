@@ -1,0 +1,22 @@
+#pragma once
+
+#include "rarely/sampler.hpp"
+#include "statistics/accumulator.hpp"
+
+namespace rarely {
+
+/// The sampler's answer from the values so far.
+struct Inference {
+    double estimate = 0;
+    double std_error = 0;
+
+    /// Infinite while nothing has been seen.
+    double relative_error() const;
+};
+
+Inference infer(const Accumulator& values, const Sampler& sampler);
+Interval confidence_interval(const Accumulator& values, const Sampler& sampler, double confidence);
+/// Fills in the diagnostics, and withdraws trust where the values themselves give cause.
+void diagnose(const Accumulator& values, const Sampler& sampler, Result& result);
+
+}  // namespace rarely
