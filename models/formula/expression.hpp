@@ -2,9 +2,7 @@
 
 #include <cstddef>
 #include <memory>
-#include <optional>
 #include <span>
-#include <string>
 #include <vector>
 
 #include "rarely/block.hpp"
@@ -28,7 +26,7 @@ private:
 };
 
 /// "left >= right" and its kin. Where one side is a constant, `output` is the other side and the goal's threshold is
-/// that constant; otherwise `output` is left - right and the threshold is 0.
+/// that constant; otherwise `output` is the greater side minus the lesser, and the threshold is 0.
 struct Inequality {
     Expression output;
     Goal goal;

@@ -1,0 +1,43 @@
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include "built_in.hpp"
+#include "commands.hpp"
+#include "rarely/error.hpp"
+
+namespace rarely::cli {
+namespace {
+
+void load_plugin(const std::string& file, Registry& registry) {
+    if (!std::filesystem::is_regular_file(file)) throw InputError(file, 0, "there is no such plug-in file");
+    // An absolute path keeps the loader from searching elsewhere. The library stays loaded, since jobs hold its code.
+    void* library = dlopen(std::filesystem::absolute(file).c_str(), RTLD_NOW | RTLD_LOCAL);
+    if (library == nullptr) throw InputError(file, 0, fmt::format("the plug-in cannot be loaded: {}", dlerror()));
+    const auto interface = reinterpret_cast<int (*)()>(dlsym(library, "rarely_plugin_interface"));
+    const auto add_models = reinterpret_cast<void (*)(Registry&)>(dlsym(library, "rarely_plugin_register"));
+    if (interface == nullptr || add_models == nullptr)
+        throw InputError(file, 0, "this library has no entry point; define one with RARELY_PLUGIN");
+    if (interface() != plugin_interface) {
+        throw InputError(
+            file, 0,
+            fmt::format(
+                "the plug-in was built for interface version {}, and this rarely has version {}; build it again",
+                interface(), plugin_interface));
+    }
+    try {
+        add_models(registry);
+    } catch (const InputError& error) {
+        throw InputError(file, 0, error.what());
+    }
+}
+
+}  // namespace
+
+Registry load_registry(const std::vector<std::string>& plugins) {
+    Registry registry;
+    models::register_built_in(registry);
+    for (const std::string& file : plugins) load_plugin(file, registry);
+    return registry;
+}
+
+}  // namespace rarely::cli

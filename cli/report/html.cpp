@@ -1,0 +1,153 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "report/document.hpp"
+#include "report/formats.hpp"
+#include "report/svg.hpp"
+#include "report/wording.hpp"
+
+namespace rarely::cli {
+namespace {
+
+constexpr std::string_view style = R"(
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2530; background: #fff; max-width: 760px; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
+h1 { font-size: 1.6rem; line-height: 1.25; margin: 0 0 1rem }
+h2 { font-size: 1.2rem; margin: 2rem 0 .6rem; border-bottom: 1px solid #d5dbe1; break-after: avoid }
+h3 { font-size: 1rem; margin: 1.4rem 0 .3rem; break-after: avoid }
+header { border-left: 5px solid #2c7a4b; background: #f1f8f3; padding: .7rem 1rem }
+header.short { border-color: #b7791f; background: #fdf7ea }
+header.doubted { border-color: #c0392b; background: #fdf0ee }
+header p { margin: .3rem 0 }
+#answer { font-size: 1.15rem; font-weight: 600 }
+.note, summary { color: #566372; font-size: .87rem; margin: .3rem 0 }
+pre { font-size: .85rem; white-space: pre-wrap; background: #f5f7f9; padding: .6rem .8rem }
+table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums; margin: .4rem 0 }
+th, td { text-align: left; padding: .2rem .5rem; border-bottom: 1px solid #e6eaee }
+th { color: #566372; font-weight: 600; overflow-wrap: normal; vertical-align: bottom }
+td:first-child { min-width: 4em }
+td.number { white-space: nowrap }
+.number { text-align: right }
+.bar { display: inline-block; width: 44px; height: .6em; margin-left: .5em; background: #e6eaee }
+.bar i { display: block; height: 100%; background: #2563a8 }
+figure { margin: 0 }
+figure, tr { break-inside: avoid }
+svg { width: 100%; height: auto; font-size: 12px; fill: #1c2530 }
+svg .halo { paint-order: stroke; stroke: #fff; stroke-width: 3px; stroke-linejoin: round }
+@media print {
+  body { margin: 0; max-width: none; print-color-adjust: exact }
+  details.rows { display: none }
+  details::details-content { content-visibility: visible }
+}
+)";
+
+std::string note(const std::string& text) {
+    return text.empty() ? "" : "<p class=\"note\">" + escape_markup(text) + "</p>\n";
+}
+
+std::string figure(const std::string& title, const std::string& svg, const std::string& remark) {
+    return svg.empty() ? ""
+                       : fmt::format("<figure><h3>{}</h3>\n{}{}</figure>\n", escape_markup(title), svg, note(remark));
+}
+
+std::string rows_html(const Table& table, std::size_t first, std::size_t end) {
+    const auto alignment = [&](std::size_t column) { return is_numeric(table, column) ? " class=\"number\"" : ""; };
+    std::string text = "<table>";
+    if (std::any_of(table.columns.begin(), table.columns.end(),
+                    [](const std::string& name) { return !name.empty(); })) {
+        text += "<thead><tr>";
+        for (std::size_t column = 0; column < table.columns.size(); ++column)
+            text += fmt::format("<th{}>{}</th>", alignment(column), escape_markup(table.columns[column]));
+        text += "</tr></thead>";
+    }
+    for (std::size_t row = first; row < end; ++row) {
+        text += "\n<tr>";
+        for (std::size_t column = 0; column < std::min(table.columns.size(), table.rows[row].size()); ++column) {
+            text += fmt::format("<td{}>{}", alignment(column), escape_markup(cell_text(table, row, column)));
+            if (const double* share = std::get_if<double>(&table.rows[row][column]);
+                share != nullptr && is_share(table, column)) {
+                text += fmt::format(R"(<span class="bar"><i style="width:{:.0f}%"></i></span>)",
+                                    *share > 0 ? 100 * std::min(*share, 1.0) : 0.0);
+            }
+            text += "</td>";
+        }
+        text += "</tr>";
+    }
+    return text + "</table>\n";
+}
+
+std::string html(const Table& table) {
+    if (table.rows.empty()) return "";
+    const std::size_t count = table.rows.size();
+    const std::size_t open = count <= 20 || table.key == "sweep" ? count : 12;
+    const std::size_t folded = std::max(open, std::min<std::size_t>(count, 200));
+    std::string text =
+        (table.title.empty() ? "" : "<h3>" + escape_markup(table.title) + "</h3>\n") + rows_html(table, 0, open);
+    if (open < folded) {
+        text += fmt::format("<details class=\"rows\"><summary>Rows {} to {} of {}</summary>{}</details>\n", open + 1,
+                            folded, count, rows_html(table, open, folded));
+    }
+    return text + note(table.note);
+}
+
+std::string html(const Heading& heading) { return "<h2>" + escape_markup(heading.text) + "</h2>\n"; }
+std::string html(const Paragraph& paragraph) { return "<p>" + escape_markup(paragraph.text) + "</p>\n"; }
+std::string html(const Chart& chart) { return figure(chart.title, chart_svg(chart), chart.note); }
+std::string html(const Drawing& drawing) { return figure(drawing.title, drawing_svg(drawing), drawing.note); }
+
+std::string html(const Verbatim& verbatim) {
+    const std::string block = "<pre>" + escape_markup(verbatim.text) + "</pre>\n";
+    return verbatim.label.empty()
+               ? block
+               : fmt::format("<details><summary>{}</summary>{}</details>\n", escape_markup(verbatim.label), block);
+}
+
+}  // namespace
+
+std::string escape_markup(std::string_view text) {
+    std::string safe;
+    for (const char letter : printable(text)) {
+        switch (letter) {
+            case '<':
+                safe += "&lt;";
+                break;
+            case '>':
+                safe += "&gt;";
+                break;
+            case '&':
+                safe += "&amp;";
+                break;
+            case '"':
+                safe += "&quot;";
+                break;
+            default:
+                safe += letter;
+        }
+    }
+    return safe;
+}
+
+std::string html_report(const Stored& stored) {
+    const Document document = compose(stored);
+    const char* standing = document.standing == Document::Standing::doubted ? "doubted"
+                           : document.standing == Document::Standing::sound ? "sound"
+                                                                            : "short";
+    std::string page = fmt::format(R"(<!DOCTYPE html>
+<html lang="en"><head><meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{0}</title>
+<style>{1}</style></head>
+<body><h1>{0}</h1>
+<header class="{2}"><p id="answer">{3}</p>
+<p id="verdict">{4}</p>
+)",
+                                   escape_markup(document.title), style, standing, escape_markup(document.answer),
+                                   escape_markup(document.verdict));
+    for (const std::string& warning : document.warnings) page += html(Paragraph{warning});
+    page += "</header>\n";
+    for (const auto& part : document.parts) page += std::visit([](const auto& held) { return html(held); }, part);
+    return page + "</body></html>\n";
+}
+
+}  // namespace rarely::cli

@@ -1,0 +1,101 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+
+#include "commands.hpp"
+#include "execution/atomic_file.hpp"
+#include "execution/checkpoint.hpp"
+#include "progress_line.hpp"
+#include "report/formats.hpp"
+#include "report/wording.hpp"
+
+namespace rarely::cli {
+namespace {
+
+std::atomic<bool> interrupted = false;
+
+/// Ctrl-C, or a scheduler's SIGTERM, ends the run with what it has. A second one ends the process.
+void catch_interrupts() {
+    struct sigaction action{};
+    action.sa_handler = [](int /*signal*/) { interrupted = true; };
+    action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+    for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
+}
+
+bool interrupted_anywhere(Cluster* cluster) {
+    if (cluster == nullptr) return interrupted;
+    const std::vector<Record> flags = cluster->exchange({interrupted ? 1.0 : 0.0});
+    return std::any_of(flags.begin(), flags.end(), [](const Record& flag) { return flag[0] != 0; });
+}
+
+Stored run_study(const Study& study, const Arguments& arguments, Cluster* cluster, Checkpoint* checkpoint, bool leads) {
+    Stored stored{RARELY_VERSION, study.name, study.model_type, study.scenario_json, study.sweep_key, true, {}};
+    ProgressLine line(leads && !arguments.quiet);
+    for (const StudyCase& next : study.cases) {
+        if (!stored.runs.empty() && interrupted_anywhere(cluster)) break;
+        const std::string place =
+            stored.is_sweep() ? fmt::format("[{}/{}] ", stored.runs.size() + 1, study.cases.size()) : "";
+        const auto show = [&](Progress progress) {
+            progress.phase.insert(0, place);
+            line.show(progress);
+        };
+        Run run({next.seed, arguments.threads, show, &interrupted});
+        attach(run, cluster, checkpoint, stored.runs.size());
+        Result result = next.job.run(run);
+        result.evaluations = run.evaluations();
+        result.seconds = run.seconds();
+        stored.runs.push_back(
+            {std::move(result), next.job.description, next.scenario_json, next.seed, next.sweep_value});
+    }
+    stored.complete = stored.runs.size() == study.cases.size();
+    return stored;
+}
+
+/// Tries every output before it reports a failure, so that one full disk does not lose the whole result.
+void write_outputs(const Stored& stored, const Arguments& arguments) {
+    std::string failures;
+    const auto attempt = [&](const auto& write) {
+        try {
+            write();
+        } catch (const std::runtime_error& error) {
+            failures += (failures.empty() ? "" : "; ") + std::string(error.what());
+        }
+    };
+    if (!arguments.json.empty() && arguments.json != "-")
+        attempt([&] { replace_file(arguments.json, to_json(stored)); });
+    if (!arguments.report.empty())
+        attempt([&] { replace_file(arguments.report, render(stored, format_of(arguments.report))); });
+    if (arguments.json == "-") {
+        attempt([&] { print(to_json(stored)); });
+    } else if (!arguments.quiet || (arguments.json.empty() && arguments.report.empty()) || !failures.empty()) {
+        attempt([&] { print(terminal_summary(stored, arguments.quiet)); });
+    }
+    for (const std::string& warning : warnings_of(stored))
+        std::fputs(printable("warning: " + warning + "\n").c_str(), stderr);
+    if (!failures.empty()) throw std::runtime_error(failures);
+}
+
+}  // namespace
+
+ExitStatus run_command(const Arguments& arguments, Cluster* cluster) {
+    const bool leads = cluster == nullptr || cluster->rank() == 0;
+    const Study study = read_study(arguments.study, load_registry(arguments.plugins));
+    if (!arguments.report.empty()) format_of(arguments.report);
+    std::vector<std::filesystem::path> inputs = study.files;
+    inputs.push_back(arguments.study.file);
+    if (leads)
+        check_outputs({arguments.json == "-" ? "" : arguments.json, arguments.report, arguments.checkpoint}, inputs);
+    std::optional<Checkpoint> checkpoint;
+    if (!arguments.checkpoint.empty()) checkpoint.emplace(arguments.checkpoint, study, cluster);
+
+    catch_interrupts();
+    const Stored stored = run_study(study, arguments, cluster, checkpoint ? &*checkpoint : nullptr, leads);
+    if (leads) write_outputs(stored, arguments);
+    if (checkpoint) checkpoint->save();
+    const auto sound = [](const StoredRun& run) { return run.result.trusted && run.result.target_met; };
+    return stored.complete && std::all_of(stored.runs.begin(), stored.runs.end(), sound) ? done : doubtful;
+}
+
+}  // namespace rarely::cli

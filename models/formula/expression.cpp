@@ -1,0 +1,81 @@
+#include "formula/expression.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "formula/parser.hpp"
+#include "rarely/text.hpp"
+
+namespace rarely::models {
+namespace {
+
+TermGraph::Value parse(const Node& formula, TermGraph& graph) {
+    const std::string text = formula.text();
+    try {
+        return parse_formula(text, graph);
+    } catch (const FormulaError& error) {
+        formula.fail(fmt::format("at character {} of {}: {}", error.position + 1, excerpt(text), error.what()));
+    }
+}
+
+TermGraph::Id parse_scalar(const Node& formula, TermGraph& graph) {
+    const TermGraph::Value value = parse(formula, graph);
+    if (value.elements.size() != 1) {
+        formula.fail(fmt::format("this is a vector of {} values; make one of it with sum, min, max or prod",
+                                 value.elements.size()));
+    }
+    if (std::isnan(graph.constant_value(value.elements[0]).value_or(0)))
+        formula.fail("this is NaN whatever the inputs are");
+    return value.elements[0];
+}
+
+}  // namespace
+
+void Expression::evaluate(const Block& points, std::span<double> values) const { execute(*program_, points, values); }
+
+Compiler::Compiler(const std::vector<InputGroup>& groups) : terms_(std::make_shared<TermGraph>()) {
+    for (const InputGroup& group : groups) {
+        TermGraph::Value& value = terms_->names[group.name];
+        value.is_vector = group.is_vector;
+        for (std::size_t i = 0; i < group.count; ++i) value.elements.push_back(terms_->input(group.first + i));
+    }
+}
+
+void Compiler::read_let(const Node& model) {
+    const auto section = model.find("let");
+    if (!section) return;
+    for (const auto& [name, formula] : section->entries()) {
+        if (!terms_->names.emplace(name, parse(formula, *terms_)).second)
+            formula.fail("the name " + excerpt(name) + " is already taken");
+    }
+}
+
+Expression Compiler::expression(const Node& formula) {
+    return Expression(std::make_shared<Program>(terms_->compile(parse_scalar(formula, *terms_))));
+}
+
+Inequality Compiler::inequality(const Node& formula) {
+    const TermGraph::Id root = parse_scalar(formula, *terms_);
+    const auto compiled = [&](TermGraph::Id id) { return Expression(std::make_shared<Program>(terms_->compile(id))); };
+    const bool strict = terms_->op(root) == Op::less;
+    if (!strict && terms_->op(root) != Op::less_equal) {
+        // A comparison of two constants has been folded into 0 or 1.
+        if (terms_->constant_value(root) && formula.text().find_first_of("<>") != std::string::npos)
+            return {compiled(root), at_least(1)};
+        formula.fail("expected a comparison with <=, <, >= or >, such as \"strength - load <= 0\"");
+    }
+    const TermGraph::Id lesser = terms_->operands(root)[0];
+    const TermGraph::Id greater = terms_->operands(root)[1];
+    if (!std::isfinite(terms_->constant_value(lesser).value_or(0)) ||
+        !std::isfinite(terms_->constant_value(greater).value_or(0))) {
+        formula.fail("one side of the comparison is always infinite or NaN");
+    }
+    if (const auto bound = terms_->constant_value(lesser))
+        return {compiled(greater), strict ? above(*bound) : at_least(*bound)};
+    if (const auto bound = terms_->constant_value(greater))
+        return {compiled(lesser), strict ? below(*bound) : at_most(*bound)};
+    return {compiled(terms_->make(Op::subtract, {greater, lesser})), strict ? above(0) : at_least(0)};
+}
+
+}  // namespace rarely::models

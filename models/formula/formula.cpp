@@ -1,0 +1,28 @@
+#include "common/describe.hpp"
+#include "formula/question.hpp"
+#include "rarely/plugin.hpp"
+
+namespace rarely::models {
+
+Job read_formula(const Scenario& scenario) {
+    const InputList list = read_inputs(scenario.model);
+    if (list.inputs.empty()) scenario.model.at("inputs");
+    Compiler compiler(list.groups);
+    compiler.read_let(scenario.model);
+    const Question question = read_question(scenario.model, compiler);
+    const StaticModel model{.inputs = list.inputs,
+                            .goal = question.goal,
+                            .correlations = list.correlations,
+                            .block_output = [output = question.output](const Block& points, std::span<double> values) {
+                                output.evaluate(points, values);
+                            }};
+    return {fmt::format("A formula of {}; the {}.{}", counted(list.inputs.size(), "input"), question.quantity,
+                        describe_inputs(list)),
+            [model, quantity = question.quantity, options = read_estimate_options(scenario)](Run& run) {
+                Result result = estimate(model, options, run);
+                result.quantity = quantity;
+                return result;
+            }};
+}
+
+}  // namespace rarely::models

@@ -1,0 +1,241 @@
+#include "formula/parser.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <charconv>
+#include <cmath>
+#include <numbers>
+
+#include "rarely/text.hpp"
+
+namespace rarely::models {
+namespace {
+
+using Id = TermGraph::Id;
+using Value = TermGraph::Value;
+
+constexpr std::size_t max_depth = 200;
+/// A longer sum is split, so that its terms need not all be held at once.
+constexpr std::size_t max_sum_operands = 17;
+
+const std::map<std::string, Op, std::less<>> functions{
+    {"sqrt", Op::sqrt}, {"exp", Op::exp}, {"log", Op::log},      {"abs", Op::abs},   {"sin", Op::sin},
+    {"cos", Op::cos},   {"tan", Op::tan}, {"tanh", Op::tanh},    {"if", Op::choose}, {"min", Op::min},
+    {"max", Op::max},   {"sum", Op::sum}, {"prod", Op::multiply}};
+
+template <class Map>
+std::vector<std::string> keys_of(const Map& map) {
+    std::vector<std::string> keys;
+    keys.reserve(map.size());
+    for (const auto& entry : map) keys.push_back(entry.first);
+    return keys;
+}
+
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+bool starts_name(char letter) {
+    return (letter >= 'a' && letter <= 'z') || (letter >= 'A' && letter <= 'Z') || letter == '_' ||
+           (letter & 0x80) != 0;
+}
+
+/// Recursive descent, from the loosest operators to the tightest.
+class Parser {
+public:
+    Parser(std::string_view text, TermGraph& graph) : text_(text), graph_(graph) {}
+
+    Value whole() {
+        Value value = comparison();
+        if (peek() == '=') fail("a single '=' is no comparison; write <=, >= or ==");
+        if (at_ < text_.size()) fail("expected an operator, but found " + found());
+        return value;
+    }
+
+private:
+    [[noreturn]] void fail(const std::string& cause) const { throw FormulaError(at_, cause); }
+    std::string found() const { return at_ < text_.size() ? excerpt(text_.substr(at_)) : "the end"; }
+
+    char peek() {
+        at_ = std::min(text_.find_first_not_of(" \t\n", at_), text_.size());
+        return at_ < text_.size() ? text_[at_] : '\0';
+    }
+
+    bool accept(std::string_view symbol) {
+        peek();
+        const bool matches = text_.substr(at_).starts_with(symbol);
+        if (matches) at_ += symbol.size();
+        return matches;
+    }
+
+    void expect(std::string_view symbol) {
+        if (!accept(symbol)) fail(fmt::format("expected '{}', but found {}", symbol, found()));
+    }
+
+    Value elementwise(Op op, const std::vector<Value>& operands) {
+        const Value* shape = &operands.front();
+        for (const Value& operand : operands) {
+            if (operand.is_vector && shape->is_vector && operand.elements.size() != shape->elements.size()) {
+                fail(fmt::format("vectors of {} and {} elements cannot be combined", shape->elements.size(),
+                                 operand.elements.size()));
+            }
+            if (operand.is_vector) shape = &operand;
+        }
+        Value result{{}, shape->is_vector};
+        for (std::size_t i = 0; i < shape->elements.size(); ++i) {
+            std::vector<Id> ids;
+            ids.reserve(operands.size());
+            for (const Value& operand : operands) ids.push_back(operand.elements[operand.is_vector ? i : 0]);
+            result.elements.push_back(op == Op::power ? graph_.power(ids[0], ids[1]) : graph_.make(op, std::move(ids)));
+        }
+        return result;
+    }
+
+    Value comparison() {
+        struct Comparison {
+            std::string_view symbol;
+            Op op;
+            bool swapped;
+        };
+        Value left = sum();
+        for (const auto& [symbol, op, swapped] : {Comparison{"<=", Op::less_equal, false},
+                                                  {">=", Op::less_equal, true},
+                                                  {"==", Op::equal, false},
+                                                  {"!=", Op::not_equal, false},
+                                                  {"<", Op::less, false},
+                                                  {">", Op::less, true}}) {
+            if (!accept(symbol)) continue;
+            const Value right = sum();
+            if (peek() == '<' || peek() == '>')
+                fail("comparisons cannot be chained; for a < x < b write min(x - a, b - x) > 0");
+            return swapped ? elementwise(op, {right, left}) : elementwise(op, {left, right});
+        }
+        return left;
+    }
+
+    Value sum() {
+        Value value = product();
+        for (bool plus = false; (plus = accept("+")) || accept("-");)
+            value = elementwise(plus ? Op::add : Op::subtract, {value, product()});
+        return value;
+    }
+
+    Value product() {
+        Value value = signed_power();
+        for (bool times = false; (times = accept("*")) || accept("/");) {
+            if (peek() == '*') fail("write a power as a^b");
+            value = elementwise(times ? Op::multiply : Op::divide, {value, signed_power()});
+        }
+        return value;
+    }
+
+    Value signed_power() {
+        if (++depth_ > max_depth) fail(fmt::format("the formula is nested more than {} deep", max_depth));
+        Value value;
+        if (accept("-")) {
+            value = elementwise(Op::negate, {signed_power()});
+        } else if (accept("+")) {
+            value = signed_power();
+        } else {
+            value = primary();
+            if (accept("[")) value = slice(value);
+            if (accept("^")) value = elementwise(Op::power, {value, signed_power()});
+        }
+        --depth_;
+        return value;
+    }
+
+    Value primary() {
+        if (accept("(")) {
+            Value value = comparison();
+            expect(")");
+            return value;
+        }
+        if (is_digit(peek()) || peek() == '.') return number();
+        if (!starts_name(peek())) fail("expected a number, a name or '(', but found " + found());
+        const std::size_t start = at_;
+        while (at_ < text_.size() && (starts_name(text_[at_]) || is_digit(text_[at_]))) ++at_;
+        const std::string_view name = text_.substr(start, at_ - start);
+        if (accept("(")) return call(name, start);
+        if (const auto known = graph_.names.find(name); known != graph_.names.end()) {
+            if (accept("[")) return slice(known->second);
+            graph_.charge(known->second.elements.size());
+            return known->second;
+        }
+        if (lower_case(name) == "pi") return {{graph_.constant(std::numbers::pi)}};
+        throw FormulaError(start, "unknown name " + excerpt(name) + suggestion(name, keys_of(graph_.names)));
+    }
+
+    Value number() {
+        double value = 0;
+        const auto [end, error] = std::from_chars(text_.data() + at_, text_.data() + text_.size(), value);
+        if (error != std::errc()) fail("this is not a number that a double can hold");
+        const std::size_t start = at_;
+        at_ = static_cast<std::size_t>(end - text_.data());
+        // In max(x, 0,05) the 05 would otherwise be one more argument.
+        if (start >= 2 && text_[start - 1] == ',' && is_digit(text_[start - 2]) && text_[start] == '0' &&
+            at_ > start + 1 && is_digit(text_[start + 1])) {
+            throw FormulaError(start, "a comma splits this number; write a decimal point");
+        }
+        return {{graph_.constant(value)}};
+    }
+
+    std::size_t index(std::size_t size) {
+        const Value value = sum();
+        const double position = value.is_vector ? 0 : graph_.constant_value(value.elements[0]).value_or(0);
+        if (!(position >= 1 && position <= static_cast<double>(size)) || position != std::floor(position)) {
+            fail(fmt::format("an index here must be a fixed whole number from 1 to {}", size));
+        }
+        return static_cast<std::size_t>(position);
+    }
+
+    Value slice(const Value& vector) {
+        if (!vector.is_vector) fail("only a vector can be indexed");
+        const std::size_t first = index(vector.elements.size());
+        const bool range = accept(":");
+        const std::size_t last = range ? index(vector.elements.size()) : first;
+        if (last < first) fail("a slice runs from its lower index to its higher");
+        expect("]");
+        graph_.charge(last - first + 1);
+        const auto part = std::span(vector.elements).subspan(first - 1, last - first + 1);
+        return {{part.begin(), part.end()}, range};
+    }
+
+    Value call(std::string_view name, std::size_t start) {
+        const auto function = functions.find(lower_case(name));
+        if (function == functions.end())
+            throw FormulaError(start, "unknown function " + excerpt(name) + suggestion(name, keys_of(functions)));
+        std::vector<Value> arguments{comparison()};
+        while (accept(",")) arguments.push_back(comparison());
+        expect(")");
+        const Op op = function->second;
+        if (op == Op::min || op == Op::max || op == Op::sum || op == Op::multiply) return {{reduce(op, arguments)}};
+        const std::size_t wanted = op == Op::choose ? 3 : 1;
+        if (arguments.size() != wanted) {
+            throw FormulaError(start, fmt::format("{} takes {} argument{}, not {}", name, wanted, wanted > 1 ? "s" : "",
+                                                  arguments.size()));
+        }
+        return elementwise(op, arguments);
+    }
+
+    Id reduce(Op op, const std::vector<Value>& arguments) {
+        std::vector<Id> pending;
+        for (const Value& argument : arguments) {
+            for (const Id element : argument.elements) {
+                pending.push_back(element);
+                if (pending.size() == (op == Op::sum ? max_sum_operands : 2)) pending = {graph_.make(op, pending)};
+            }
+        }
+        return pending.size() == 1 ? pending[0] : graph_.make(op, pending);
+    }
+
+    std::string_view text_;
+    TermGraph& graph_;
+    std::size_t at_ = 0;
+    std::size_t depth_ = 0;
+};
+
+}  // namespace
+
+TermGraph::Value parse_formula(std::string_view text, TermGraph& graph) { return Parser(text, graph).whole(); }
+
+}  // namespace rarely::models

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string_view>
+
+#include "formula/terms.hpp"
+
+namespace rarely::models {
+
+/// Adds a formula to the graph, whose names it may use. Throws FormulaError.
+/// `a > b` becomes `b < a`, and `a >= b` becomes `b <= a`.
+TermGraph::Value parse_formula(std::string_view text, TermGraph& graph);
+
+}  // namespace rarely::models
