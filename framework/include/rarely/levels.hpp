@@ -13,7 +13,7 @@
 
 namespace rarely {
 
-/// One level's samples. A higher score is nearer to the event.
+/// One level's samples. A higher score is nearer to the event. Samples that have no score may be left out.
 struct LevelSample {
     std::vector<double> scores;
     /// log(nominal density / sampling density).
@@ -32,7 +32,7 @@ struct LevelSearch {
     std::function<LevelSample(std::size_t count)> draw = {};
     /// Fits the parameters to the latest samples, whose weights sum to 1 and are 0 outside the elite. The fit gets the
     /// share `smoothing` against the old parameters. Returns the new parameters, for the record.
-    std::function<std::vector<double>(std::span<const double> weights, double smoothing)> update = {};
+    std::function<std::vector<double>(std::span<const double> weights, double level, double smoothing)> update = {};
     /// Optional. Called when too many scores tie for any level to be set; it should make the sampling law broader.
     std::function<void()> widen = {};
 };

@@ -33,6 +33,9 @@ struct Sampler {
     double known = 0;
     /// The largest value that can occur, if that is known. The interval then allows for its never having been seen.
     std::optional<double> bound = {};
+    /// How far from the mean a value might lie and yet not have been seen, as a share of the mean. The interval
+    /// allows for one such value, so it stays wide enough where the sample variance is zero.
+    double resolution = 0;
     /// False for an expectation, whose interval is not held within [0, 1].
     bool probability = true;
     /// The usual count of evaluations behind one value; the budget is planned with it.

@@ -122,7 +122,7 @@ Climb climb(const Space& space, ProductProposal& proposal, const EstimateOptions
         if (space.is_expectation()) rows::add(1, sample.scores, sample.log_ratios);
         return sample;
     };
-    search.update = [&](std::span<const double> weights, double smoothing) {
+    search.update = [&](std::span<const double> weights, double /*level*/, double smoothing) {
         spread = 1;
         return proposal.update(latest.points, weights, smoothing, run);
     };

@@ -29,8 +29,9 @@ Audit examine(const Witnesses& witnesses, const Precision& stage) {
         if (relative_weight > stage.samples * stage.relative_error) audit.unseen_share += std::exp(log_ratio) / points;
     }
     // A route may well find too little, by missing a region itself. Only finding too much counts against the estimate.
-    audit.passed =
-        !misses_a_region(audit, stage) && log_ratio <= 4 * std::hypot(witnesses.log_error, stage.relative_error);
+    // Where the weights are known they are the sharper test, and this one is left to catch a wrong likelihood ratio.
+    const double allowance = 4 * std::hypot(witnesses.log_error, stage.relative_error) + (points > 0 ? 1.5 : 0);
+    audit.passed = !misses_a_region(audit, stage) && log_ratio <= allowance;
     return audit;
 }
 

@@ -72,7 +72,12 @@ private:
         if (options_.samples) return static_cast<double>(*options_.samples);
         const double count = state_.values.count();
         if (count < static_cast<double>(sampler_.min_samples)) return static_cast<double>(sampler_.min_samples);
-        return count * std::pow(infer(state_.values, sampler_).relative_error() / options_.relative_error, 2);
+        const Inference answer = infer(state_.values, sampler_);
+        if (answer.estimate == 0) return HUGE_VAL;
+        // Few or skewed values make the interval wider than the standard error suggests; it may be a fifth wider.
+        const Interval interval = confidence_interval(state_.values, sampler_, 0.95);
+        const double error = std::max(answer.std_error, (interval.high - interval.low) / (2 * 1.96 * 1.2));
+        return count * std::pow(error / answer.estimate / options_.relative_error, 2);
     }
 
     bool plan_round() {

@@ -61,7 +61,7 @@ private:
                              log_probability > climb_.log_probability - least_log_progress;
         level_ = *level;
         climb_.log_probability = log_probability;
-        std::vector<double> parameters = search_.update(weights.weights, options_.smoothing);
+        std::vector<double> parameters = search_.update(weights.weights, level_, options_.smoothing);
         parameters.resize(std::min(parameters.size(), recorded_parameters));
         if (updates_at_gamma_ > 0) climb_.levels.pop_back();
         climb_.levels.push_back({.gamma = level_,

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+#include "network/network.hpp"
+
+/// Questions of plain connectivity, answered by Boost.Graph.
+namespace rarely::models {
+
+/// The nodes that the first terminal reaches when the parts of at least this failure probability are down.
+std::vector<bool> reached_without(const Network& network, double failure);
+
+/// The connected piece of each node, whatever the links' direction, when every part that can work does.
+std::vector<std::size_t> pieces_of(const Network& network);
+
+/// Whether each link can lie on a path between terminals. The others cannot matter.
+std::vector<bool> relevant_links(const Network& network);
+
+}  // namespace rarely::models
