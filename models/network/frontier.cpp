@@ -7,7 +7,7 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_states = 4'000'000;
+constexpr std::size_t max_states = 2'500'000;
 constexpr std::size_t max_states_at_once = 200'000;
 
 /// Where a state leads: the index of a state of the next step, or one of these.

@@ -17,8 +17,9 @@ constexpr double independent_states = 10;
 
 std::size_t groups_for(const std::vector<Level>& levels, const EstimateOptions& options, const Arcs& arcs) {
     // A run's relative variance is about 8 times its levels over its states, and should stay below 1.
-    const std::size_t wanted =
-        options.level_samples ? (*options.level_samples + lane_count - 1) / lane_count : 1 + levels.size() / 6;
+    // On a large network the runs are kept small instead, and the stopping rule adds more where that matters.
+    const std::size_t usual = std::min(1 + levels.size() / 6, 2 + 20'000 / arcs.parts());
+    const std::size_t wanted = options.level_samples ? (*options.level_samples + lane_count - 1) / lane_count : usual;
     return std::clamp<std::size_t>(20'000'000 / (arcs.parts() + arcs.vertices()), 1, wanted);
 }
 

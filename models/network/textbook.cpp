@@ -91,7 +91,7 @@ Climb climb(const Arcs& arcs, Proposal& proposal, const EstimateOptions& options
     const std::size_t stride = arcs.parts() + 2;
     Record latest;
     LevelSearch search{.gamma = 1,
-                       .samples = std::clamp<std::size_t>(1'000'000 / stride, 200, 40'000),
+                       .samples = std::clamp<std::size_t>(3'000'000 / stride, 200, 100'000),
                        .max_samples = std::max<std::size_t>(10'000'000 / stride, 64)};
     search.draw = [&](std::size_t count) {
         const std::size_t groups = (count + lane_count - 1) / lane_count;
@@ -113,14 +113,12 @@ Climb climb(const Arcs& arcs, Proposal& proposal, const EstimateOptions& options
     };
     search.update = [&](std::span<const double> weights, double level, double smoothing) {
         std::vector<double> fitted(arcs.parts());
-        double squares = 0;
         for (std::size_t i = 0; i < weights.size(); ++i) {
-            squares += weights[i] * weights[i];
             for (std::size_t part = 0; weights[i] > 0 && part < fitted.size(); ++part)
                 fitted[part] += latest[i * stride + 2 + part] >= level ? weights[i] : 0;
         }
         // A part that no elite state had down, or up, must still be able to be so.
-        const double floor = std::min(squares, 0.5 / static_cast<double>(fitted.size()));
+        const double floor = 0.5 / static_cast<double>(fitted.size());
         const std::vector<double> nominal = failures_at(arcs, level);
         for (std::size_t part = 0; part < fitted.size(); ++part) {
             const double smoothed = std::lerp(proposal.probabilities()[part], fitted[part], smoothing);

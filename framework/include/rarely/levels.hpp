@@ -30,6 +30,9 @@ struct LevelSearch {
     std::size_t max_samples = 1'000'000;
     /// Draws that many samples with the current parameters, through Run::map, and spends their evaluations.
     std::function<LevelSample(std::size_t count)> draw = {};
+    /// Optional, for paths that should stop at the level: draws as many afresh once it is known. These are then the
+    /// latest samples.
+    std::function<LevelSample(double level)> weigh = {};
     /// Fits the parameters to the latest samples, whose weights sum to 1 and are 0 outside the elite. The fit gets the
     /// share `smoothing` against the old parameters. Returns the new parameters, for the record.
     std::function<std::vector<double>(std::span<const double> weights, double level, double smoothing)> update = {};

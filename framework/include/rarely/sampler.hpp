@@ -35,7 +35,8 @@ struct Sampler {
     std::optional<double> bound = {};
     /// How far from the mean a value might lie and yet not have been seen, as a share of the mean. The interval
     /// allows for one such value, so it stays wide enough where the sample variance is zero.
-    double resolution = 0;
+    /// By default it is 1 for weights and 0 for repetitions.
+    std::optional<double> resolution = {};
     /// False for an expectation, whose interval is not held within [0, 1].
     bool probability = true;
     /// The usual count of evaluations behind one value; the budget is planned with it.

@@ -1,3 +1,4 @@
+#include "laws/shift_family.hpp"
 #include "numeric/log_sum.hpp"
 #include "rarely/levels.hpp"
 #include "static/methods.hpp"
@@ -6,26 +7,6 @@
 
 namespace rarely {
 namespace {
-
-/// A normal score with a free mean. Freeing its variance too would let it fall below 1/2, where weights lose theirs.
-class ShiftFamily : public Family {
-public:
-    Parameters nominal() const override { return {0}; }
-
-    void draw(const Parameters& member, Stream& stream, std::span<double> x) const override {
-        stream.normal(x);
-        rows::affine(x, 1, member[0], x);
-    }
-
-    void add_log_ratio(const Parameters& member, std::span<const double> x, std::span<double> sum) const override {
-        rows::add(-member[0], x, sum);
-        rows::affine(sum, 1, member[0] * member[0] / 2, sum);
-    }
-
-    Parameters update(std::span<const double> x, std::span<const double> weights) const override {
-        return {rows::dot(x, weights)};
-    }
-};
 
 /// One member of each input's family. A row of its points is the input itself where the law has a family, and the
 /// normal score otherwise.

@@ -16,7 +16,8 @@ double unseen_step(const Accumulator& values, const Sampler& sampler) {
     const bool indicator = sampler.values == Sampler::Values::indicator;
     if (indicator && values.variance() > 0) return 0;
     const std::optional<double> bound = indicator ? 1 : sampler.bound;
-    return (bound ? std::max(values.mean(), *bound - values.mean()) : sampler.resolution * values.mean()) /
+    if (bound) return std::max(values.mean(), *bound - values.mean()) / values.count();
+    return sampler.resolution.value_or(sampler.values == Sampler::Values::weight ? 1 : 0) * std::abs(values.mean()) /
            values.count();
 }
 

@@ -42,10 +42,11 @@ public:
 
 private:
     void step() {
-        const LevelSample sample = search_.draw(samples_);
+        LevelSample sample = search_.draw(samples_);
         const double floor = std::min(level_, std::nextafter(search_.gamma, -HUGE_VAL));
         const std::optional<double> level = next_level(sample.scores, rarity_, floor, search_.gamma);
         if (!level) return recover(true);
+        if (search_.weigh) sample = search_.weigh(*level);
         std::vector<double> log_weights = sample.log_ratios;
         std::size_t elite = 0;
         for (std::size_t i = 0; i < log_weights.size(); ++i) {

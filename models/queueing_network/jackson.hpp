@@ -1,0 +1,48 @@
+#pragma once
+
+#include <algorithm>
+#include <cstddef>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "rarely/sampler.hpp"
+
+namespace rarely::models {
+
+/// An open Jackson network, and the count that must not reach `level` before it is empty again.
+struct Jackson {
+    struct Route {
+        /// The count of stations stands for outside.
+        std::size_t to = 0;
+        double probability = 0;
+    };
+    struct Station {
+        std::string name;
+        double arrival_rate = 0;
+        double service_rate = 0;
+        std::size_t servers = 1;
+        /// They sum to 1.
+        std::vector<Route> routes = {};
+
+        double capacity() const { return service_rate * static_cast<double>(servers); }
+        double rate_with(std::size_t customers) const {
+            return service_rate * static_cast<double>(std::min(customers, servers));
+        }
+    };
+
+    std::vector<Station> stations;
+    /// Absent for the total.
+    std::optional<std::size_t> watched;
+    std::size_t level = 1;
+
+    std::size_t outside() const { return stations.size(); }
+};
+
+/// Each station's arrival rate: g = l + P'g, where a station passes on no more than its capacity.
+std::vector<double> solve_traffic(const Jackson& network);
+
+/// Samples backwards in time from the overflow where that is rare, and forwards where it is not.
+Result sample_overflow(const Jackson& network, const EstimateOptions& options, Run& run);
+
+}  // namespace rarely::models
