@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "formula/parser.hpp"
@@ -33,6 +34,23 @@ TermGraph::Id parse_scalar(const Node& formula, TermGraph& graph) {
 }  // namespace
 
 void Expression::evaluate(const Block& points, std::span<double> values) const { execute(*program_, points, values); }
+
+double Expression::at(std::span<const double> point) const {
+    double value = 0;
+    evaluate(Block(point.data(), point.size(), 1), {&value, 1});
+    return value;
+}
+
+std::size_t Expression::rows_read() const {
+    const auto past = [](const Operand& operand) {
+        return operand.place == Operand::Place::input ? operand.index + 1 : 0;
+    };
+    std::size_t rows = past(program_->result);
+    for (const Instruction& instruction : program_->instructions) {
+        for (const Operand& operand : instruction.operands) rows = std::max(rows, past(operand));
+    }
+    return rows;
+}
 
 Compiler::Compiler(const std::vector<InputGroup>& groups) : terms_(std::make_shared<TermGraph>()) {
     for (const InputGroup& group : groups) {

@@ -20,6 +20,9 @@ public:
     explicit Expression(std::shared_ptr<const Program> program) : program_(std::move(program)) {}
 
     void evaluate(const Block& points, std::span<double> values) const;
+    double at(std::span<const double> point) const;
+    /// One more than the highest row that it reads.
+    std::size_t rows_read() const;
 
 private:
     std::shared_ptr<const Program> program_;

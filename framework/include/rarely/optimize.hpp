@@ -83,8 +83,8 @@ struct Problem {
     std::function<void(const Block& points, std::span<double> values)> block_objective = {};
     /// The mean of `count` noisy observations, whose expectation is the objective. Rival points get equal streams.
     std::function<double(std::span<const double> point, std::size_t count, Stream& stream)> noisy_objective = {};
-    /// Optional: a local search, which `auto` applies to each candidate. Returns the evaluations that it stands for.
-    std::function<double(std::span<double> point, Stream& stream)> improve = {};
+    /// Optional: a local search, which `auto` applies to each candidate. Its work is not counted as evaluations.
+    std::function<void(std::span<double> point, Stream& stream)> improve = {};
     /// Optional: a name for each number of a point.
     std::vector<std::string> names = {};
 };

@@ -12,6 +12,7 @@
 
 #include "rarely/distribution.hpp"
 #include "rarely/estimate_options.hpp"
+#include "rarely/optimize.hpp"
 #include "rarely/static_model.hpp"
 
 namespace rarely {
@@ -62,7 +63,8 @@ struct Scenario {
     /// Each is an empty map when the scenario leaves it out.
     Node estimate;
     Node optimize;
-    /// Whether the scenario has an `optimize` section.
+    /// Whether the scenario has an `estimate` section, or an `optimize` section.
+    bool estimating = false;
     bool optimizing = false;
     std::filesystem::path folder;
     /// Whether the user lets this scenario start programs.
@@ -72,8 +74,8 @@ struct Scenario {
 /// Reads the `estimate` section. `methods` are those that the model has.
 EstimateOptions read_estimate_options(const Scenario& scenario,
                                       const std::vector<std::string>& methods = {"auto", "crude", "ce", "splitting"});
-/// Reads `max_evaluations` and `max_seconds` from a section.
-Budget read_budget(const Node& section, Budget defaults = {});
+/// Reads the `optimize` section.
+OptimizeOptions read_optimize_options(const Scenario& scenario);
 /// Reads a number, or `{distribution: NAME, ...}`.
 Distribution read_distribution(const Node& node);
 

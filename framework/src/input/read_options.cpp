@@ -10,14 +10,19 @@ double open_fraction(const Node& node) {
     return node.number();
 }
 
-}  // namespace
-
 Budget read_budget(const Node& section, Budget defaults) {
     if (const auto node = section.find("max_evaluations"))
         defaults.max_evaluations = static_cast<double>(node->count(1, ~std::uint64_t{0}));
     if (const auto node = section.find("max_seconds")) defaults.max_seconds = node->positive();
     return defaults;
 }
+
+double read_smoothing(const Node& node) {
+    if (node.number() <= 0 || node.number() > 1) node.fail("must be above 0 and at most 1, but is " + node.text());
+    return node.number();
+}
+
+}  // namespace
 
 EstimateOptions read_estimate_options(const Scenario& scenario, const std::vector<std::string>& methods) {
     if (scenario.optimizing)
@@ -36,11 +41,50 @@ EstimateOptions read_estimate_options(const Scenario& scenario, const std::vecto
     options.budget = read_budget(section, options.budget);
     if (const auto node = section.find("level_samples")) options.level_samples = node->count(2, 10'000'000);
     if (const auto node = section.find("rarity")) options.rarity = open_fraction(*node);
-    if (const auto node = section.find("smoothing")) {
-        node->positive();
-        options.smoothing = node->probability();
-    }
+    if (const auto node = section.find("smoothing")) options.smoothing = read_smoothing(*node);
     if (const auto node = section.find("exact")) options.exact = node->flag();
+    return options;
+}
+
+OptimizeOptions read_optimize_options(const Scenario& scenario) {
+    if (scenario.estimating)
+        scenario.estimate.fail("this model is optimised, not estimated; use an 'optimize' section");
+    using Weighting = OptimizeOptions::Weighting;
+    using Constraints = OptimizeOptions::Constraints;
+    const Node& section = scenario.optimize;
+    OptimizeOptions options;
+    if (const auto node = section.find("method")) options.method = node->keyword({"auto", "ce", "face"});
+    options.budget = read_budget(section, options.budget);
+    if (const auto node = section.find("level_samples")) options.level_samples = node->count(2, 10'000'000);
+    if (const auto node = section.find("max_level_samples"))
+        options.max_level_samples = node->count(options.level_samples.value_or(2), 10'000'000);
+    if (const auto node = section.find("elite"))
+        options.elite = node->count(1, options.level_samples.value_or(1'000'000));
+    if (const auto node = section.find("rarity")) options.rarity = open_fraction(*node);
+    if (const auto node = section.find("smoothing")) options.smoothing = read_smoothing(*node);
+    if (const auto node = section.find("patience")) options.patience = node->count(1, 10'000);
+    if (const auto node = section.find("weighting")) {
+        const std::string name = node->keyword({"elite", "score", "exponential"});
+        options.weighting = name == "elite"   ? Weighting::elite
+                            : name == "score" ? Weighting::score
+                                              : Weighting::exponential;
+        if (options.method == "auto") node->fail("method auto chooses its own weights; set method to ce or face");
+    }
+    if (const auto node = section.find("temperature")) {
+        options.temperature = node->positive();
+        if (options.weighting != Weighting::exponential) node->fail("a temperature needs 'weighting: exponential'");
+    }
+    if (const auto node = section.find("constraints")) {
+        const std::string name = node->keyword({"auto", "rejection", "penalty"});
+        options.constraints = name == "auto"        ? Constraints::automatic
+                              : name == "rejection" ? Constraints::rejection
+                                                    : Constraints::penalty;
+    }
+    if (const auto node = section.find("penalty")) {
+        options.penalty = node->positive();
+        if (options.constraints != Constraints::penalty) node->fail("a penalty needs 'constraints: penalty'");
+    }
+    if (const auto node = section.find("confidence")) options.confidence = open_fraction(*node);
     return options;
 }
 

@@ -91,10 +91,14 @@ Job read_case(const Tree& root, const StudyRequest& request, const Registry& reg
     study.name = name ? name->text() : request.file.stem().string();
     study.seed = top.at("seed").count(0, ~std::uint64_t{0});
     top.find("sweep");
-    const Scenario scenario{top.at("model"),           section(root, "estimate"),
-                            section(root, "optimize"), top.find("optimize").has_value(),
-                            root->source->folder,      request.allow_commands};
-    if (scenario.optimizing && top.find("estimate"))
+    const Scenario scenario{top.at("model"),
+                            section(root, "estimate"),
+                            section(root, "optimize"),
+                            top.find("estimate").has_value(),
+                            top.find("optimize").has_value(),
+                            root->source->folder,
+                            request.allow_commands};
+    if (scenario.optimizing && scenario.estimating)
         scenario.optimize.fail("a scenario has either 'estimate' or 'optimize', not both");
     std::vector<std::string> types;
     for (const auto& [type, reader] : registry.types()) types.push_back(type);

@@ -1,0 +1,111 @@
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "common/square.hpp"
+#include "production_line/simulator.hpp"
+#include "rarely/error.hpp"
+
+namespace rarely::models {
+namespace {
+
+/// Spare places go to the middle, where they usually help most.
+Point even_split(std::size_t buffers, std::size_t places) {
+    const std::size_t each = places / buffers;
+    Point split(buffers, static_cast<double>(each));
+    std::fill_n(&split[(buffers - places % buffers) / 2], places % buffers, static_cast<double>(each + 1));
+    return split;
+}
+
+class Trials {
+public:
+    Trials(const std::vector<Machine>& machines, std::size_t warm_up) : machines_(machines), warm_up_(warm_up) {
+        // An observation is long enough for a few hundred of them to see the rarest repair that matters.
+        for (const Machine& machine : machines) {
+            if (machine.slow_share / machine.slow > 0.01 * machine.mean_time())
+                parts_ = std::max(parts_, static_cast<std::size_t>(std::min(0.05 / machine.slow_share, 2000.0)));
+        }
+        parts_ = std::max(parts_, warm_up / 64);
+    }
+
+    double throughput(std::span<const double> buffers, std::size_t observations, Stream& stream) const {
+        const Line line{machines_, as_indices(buffers)};
+        Simulator simulator(line);
+        // A short trial only ranks allocations, for which a short warm-up will do.
+        simulator.advance(std::min(warm_up_, warm_up_ / 4 + observations * parts_ / 2), stream, nullptr);
+        const double start = simulator.clock(machines_.size() - 1);
+        simulator.advance(observations * parts_, stream, nullptr);
+        return static_cast<double>(observations * parts_ * Simulator::lanes) /
+               (simulator.clock(machines_.size() - 1) - start);
+    }
+
+private:
+    const std::vector<Machine>& machines_;
+    std::size_t warm_up_;
+    std::size_t parts_ = 25;
+};
+
+void report_gain(const Trials& trials, const Point& best, const Point& even, Run& run, Result& result) {
+    constexpr std::size_t observations = 256;
+    Sampler sampler{.values = Sampler::Values::repetition,
+                    .probability = false,
+                    .cost = 2 * observations,
+                    .min_block = 1,
+                    .max_block = 1};
+    sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> /*tallies*/) {
+        Stream same = stream;
+        values[0] = trials.throughput(best, observations, stream) / trials.throughput(even, observations, same) - 1;
+        return sampler.cost;
+    };
+    const Result gain = best == even ? exact_result(0, {}, run) : run_final_stage(sampler, {.samples = 32}, run).result;
+    if (!gain.target_met) return;
+    result.facts.insert(result.facts.end(), {{"even_split", "the even split", fmt::format("{}", fmt::join(even, " "))},
+                                             {"gain_percent", "gain over it, in percent", 100 * *gain.estimate},
+                                             {"gain_std_error", "standard error of that gain", 100 * gain.std_error}});
+}
+
+}  // namespace
+
+Result allocate_buffers(const std::vector<Machine>& machines, std::size_t places, const OptimizeOptions& options,
+                        Run& run) {
+    const Point even = even_split(machines.size() - 1, places);
+    WarmUp warm_up;
+    try {
+        run.limit(options.budget);
+        warm_up = measure_warm_up({machines, as_indices(even)}, run);
+    } catch (const Stopped&) {
+        warm_up = {places, false};
+    }
+    const Trials trials(machines, 2 * warm_up.parts);
+    const auto objective = [&](std::span<const double> buffers, std::size_t count, Stream& stream) {
+        return trials.throughput(buffers, count, stream);
+    };
+    Optimum optimum =
+        optimize({.search = searches::allocation(even.size(), places), .maximize = true, .noisy_objective = objective},
+                 options, run);
+    Result& result = optimum.result;
+    result.quantity = "throughput of the best allocation found";
+    result.best = {{"buffers", std::vector<Cell>(optimum.point.begin(), optimum.point.end())}};
+    if (!warm_up.complete)
+        result.doubt("The line had not forgotten its start when the warm-up ended, so the throughput may be biased.");
+    report_gain(trials, optimum.point, even, run, result);
+    Table rivals{.key = "runners_up",
+                 .title = "Allocations that cannot be told from the best",
+                 .note = "Each is within two standard errors of it, on the same random numbers.",
+                 .columns = {"buffers", "throughput lost", "standard error"}};
+    for (const Optimum::Rival& rival : optimum.rivals)
+        rivals.rows.push_back({fmt::format("{}", fmt::join(rival.point, " ")), rival.shortfall, rival.std_error});
+
+    const Line best{machines, as_indices(optimum.point)};
+    try {
+        const Result details = estimate_throughput(best, {}, run);
+        result.tables = details.tables;
+        result.drawings = details.drawings;
+    } catch (const Stopped&) {
+        result.drawings.push_back(draw_line(best, {}, ""));
+    }
+    result.tables.insert(result.tables.begin(), std::move(rivals));
+    return result;
+}
+
+}  // namespace rarely::models

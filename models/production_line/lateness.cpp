@@ -1,0 +1,240 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "production_line/critical_paths.hpp"
+#include "rarely/levels.hpp"
+
+namespace rarely::models {
+namespace {
+
+constexpr std::size_t lanes = 32;
+/// The final proposal's shares of the fitted paths, of paths with no preference, and of one long repair.
+constexpr double fitted_share = 0.8;
+constexpr double neutral_share = 0.12;
+
+OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, Stream& stream) {
+    OrderTimes order{count, std::vector<double>(parts * line.machines.size() * count)};
+    stream.exponential(order.times);
+    std::vector<double> marks(line.machines.size() * count);
+    for (std::size_t part = 0; part < parts; ++part) {
+        stream.uniform(marks);
+        for (std::size_t m = 0; m < line.machines.size(); ++m) {
+            const Machine& machine = line.machines[m];
+            const auto [share, slow, fast] = std::array{machine.slow_share, -1 / machine.slow, 1 / machine.fast};
+            const auto times = order.row(part * line.machines.size() + m);
+            for (std::size_t i = 0; i < count; ++i) times[i] *= marks[m * count + i] < share ? slow : fast;
+        }
+    }
+    return order;
+}
+
+/// Makes one time, anywhere, a slow one of about the deadline's length. A tilt misses that where failures are rare.
+class LongRepair {
+public:
+    LongRepair(const Line& line, const Order& order) : line_(line), parts_(order.parts), rate_(1 / order.deadline) {}
+
+    void stretch(OrderTimes& order, std::size_t lane, Stream& stream) const {
+        const std::size_t cell = stream.below(parts_ * line_.machines.size());
+        if (line_.machines[cell % line_.machines.size()].slow_share > 0)
+            order.row(cell)[lane] = std::log(stream.uniform()) / rate_;
+    }
+
+    std::vector<double> density_ratios(const OrderTimes& order) const {
+        const std::size_t cells = parts_ * line_.machines.size();
+        std::vector<double> sums(order.lanes);
+        for (std::size_t cell = 0; cell < cells; ++cell) {
+            const Machine& machine = line_.machines[cell % line_.machines.size()];
+            const auto times = order.row(cell);
+            for (std::size_t i = 0; i < sums.size(); ++i) {
+                if (machine.slow_share == 0) sums[i] += 1;
+                if (times[i] < 0)
+                    sums[i] += rate_ / (machine.slow * machine.slow_share) *
+                               std::exp(std::min((rate_ - machine.slow) * times[i], 600.0));
+            }
+        }
+        for (double& sum : sums) sum /= static_cast<double>(cells);
+        return sums;
+    }
+
+private:
+    const Line& line_;
+    std::size_t parts_;
+    double rate_;
+};
+
+/// The cross-entropy update has no closed form here, so it climbs the elite's weighted log likelihood one parameter at
+/// a time.
+void fit(const Line& line, const Order& order, const OrderTimes& elite, std::span<const double> weights,
+         std::size_t tuned, CriticalPaths::Parameters& parameters, Run& run) {
+    const auto likelihood = [&](const CriticalPaths::Parameters& trial) {
+        const std::vector<double> ratios = CriticalPaths(line, order, trial).density_ratios(elite);
+        double sum = 0;
+        for (std::size_t i = 0; i < ratios.size(); ++i) sum += weights[i] * std::log(ratios[i] + 1e-300);
+        return sum;
+    };
+    double best = likelihood(parameters);
+    for (const double step : {0.4, 0.2, 0.1, 0.05, 0.02}) {
+        for (std::size_t index = 0; index < tuned; ++index) {
+            for (int moves = 0; moves < 6; ++moves) {
+                std::array trials{parameters, parameters};
+                for (std::size_t side = 0; side < 2; ++side) {
+                    const double change = side == 0 ? step : -step;
+                    trials[side][index] =
+                        index == 0 ? parameters[0] * std::exp(change)
+                                   : std::clamp(parameters[index] + (index > line.machines.size() ? 4 : 1) * change,
+                                                -8.0, 8.0);
+                }
+                const std::vector<Record> found =
+                    run.map(2, [&](std::size_t side, Stream& /*stream*/) { return Record{likelihood(trials[side])}; });
+                const std::size_t side = found[0][0] > found[1][0] ? 0 : 1;
+                if (found[side][0] < best + 0.01) break;
+                best = found[side][0];
+                parameters = trials[side];
+            }
+        }
+    }
+}
+
+Climb climb(const Line& line, const Order& order, CriticalPaths::Parameters& parameters, const EstimateOptions& options,
+            Run& run) {
+    const std::size_t cells = order.parts * line.machines.size();
+    std::vector<Record> latest;
+    LevelSearch search{.gamma = order.deadline,
+                       .samples = std::clamp<std::size_t>(4'000'000 / cells, 200, 4000),
+                       .max_samples = std::max<std::size_t>(20'000'000 / cells, 200)};
+    search.draw = [&](std::size_t count) {
+        const CriticalPaths paths(line, order, parameters);
+        run.spend(static_cast<double>(count));
+        latest = run.map((count + lanes - 1) / lanes, [&](std::size_t task, Stream& stream) {
+            OrderTimes drawn = draw_nominal(line, order.parts, std::min(lanes, count - task * lanes), stream);
+            for (std::size_t lane = 0; lane < drawn.lanes; ++lane) paths.stretch(drawn, lane, stream);
+            for (const auto& row : {finishing_times(line, order.parts, drawn), paths.density_ratios(drawn)})
+                drawn.times.insert(drawn.times.end(), row.begin(), row.end());
+            return drawn.times;
+        });
+        LevelSample sample;
+        for (const Record& record : latest) {
+            const std::size_t width = record.size() / (cells + 2);
+            for (std::size_t lane = 0; lane < width; ++lane) {
+                sample.scores.push_back(record[cells * width + lane]);
+                sample.log_ratios.push_back(-std::log(record[(cells + 1) * width + lane]));
+            }
+        }
+        return sample;
+    };
+    search.update = [&](std::span<const double> weights, double level, double smoothing) {
+        std::vector<std::size_t> chosen(weights.size());
+        std::iota(chosen.begin(), chosen.end(), 0);
+        std::stable_sort(chosen.begin(), chosen.end(),
+                         [&](std::size_t a, std::size_t b) { return weights[a] > weights[b]; });
+        chosen.resize(std::min<std::size_t>(
+            std::count_if(weights.begin(), weights.end(), [](double weight) { return weight > 0; }),
+            std::max<std::size_t>(16, 60'000 / cells)));
+        OrderTimes elite{chosen.size(), std::vector<double>(cells * chosen.size())};
+        std::vector<double> shares;
+        for (const std::size_t index : chosen) {
+            const Record& record = latest[index / lanes];
+            for (std::size_t cell = 0; cell < cells; ++cell)
+                elite.row(cell)[shares.size()] = record[cell * (record.size() / (cells + 2)) + index % lanes];
+            shares.push_back(weights[index]);
+        }
+        CriticalPaths::Parameters fitted = parameters;
+        fit(line, order, elite, shares, level < order.deadline ? 1 : parameters.size(), fitted, run);
+        for (std::size_t i = 0; i < fitted.size(); ++i) parameters[i] = std::lerp(parameters[i], fitted[i], smoothing);
+        return parameters;
+    };
+    return climb_levels(search, options, run);
+}
+
+/// The tallies are each machine's total time, and its longest single time, given lateness.
+void report_causes(const Line& line, const Order& order, const FinalStage& stage, Result& result) {
+    Table table{
+        .key = "machines",
+        .title = "What makes the order late",
+        .note = "Times are those that a machine holds its parts, in work and repair.",
+        .columns = {"machine", "share of the extra time", "usual total", "total when late", "longest part when late"},
+        .share_columns = {1}};
+    const auto usual = [&](std::size_t m) { return static_cast<double>(order.parts) * line.machines[m].mean_time(); };
+    std::vector<double> extra;
+    for (std::size_t m = 0; m < line.machines.size(); ++m)
+        extra.push_back(std::max(1e-300, stage.tallies[2 * m] / stage.total - usual(m)));
+    const double total = std::accumulate(extra.begin(), extra.end(), 0.0);
+    for (std::size_t m = 0; m < extra.size(); ++m) {
+        table.rows.push_back({line.machines[m].name, extra[m] /= total, usual(m), stage.tallies[2 * m] / stage.total,
+                              stage.tallies[2 * m + 1] / stage.total});
+    }
+    result.tables.push_back(std::move(table));
+    result.drawings.push_back(draw_line(line, extra, "share of the extra time in a late order"));
+}
+
+void tally_causes(const Line& line, const OrderTimes& drawn, std::span<const double> values,
+                  std::span<double> tallies) {
+    const std::size_t machines = line.machines.size();
+    for (std::size_t m = 0; m < machines; ++m) {
+        std::array<double, lanes> sums{};
+        std::array<double, lanes> longest{};
+        for (std::size_t cell = m; cell * drawn.lanes < drawn.times.size(); cell += machines) {
+            for (std::size_t i = 0; i < drawn.lanes; ++i) {
+                sums[i] += std::abs(drawn.row(cell)[i]);
+                longest[i] = std::max(longest[i], std::abs(drawn.row(cell)[i]));
+            }
+        }
+        tallies[2 * m] += std::inner_product(values.begin(), values.end(), sums.begin(), 0.0);
+        tallies[2 * m + 1] += std::inner_product(values.begin(), values.end(), longest.begin(), 0.0);
+    }
+}
+
+}  // namespace
+
+Result estimate_lateness(const Line& line, const Order& order, const EstimateOptions& options, Run& run) {
+    CriticalPaths::Parameters parameters(2 * line.machines.size());
+    parameters[0] = 1 / order.deadline;
+    const bool plain = options.method == "crude";
+    const Climb climbed = plain ? Climb{} : climb(line, order, parameters, options, run);
+    if (climbed.failure) return abandoned_result(climbed, options, run);
+    const CriticalPaths fitted(line, order, parameters);
+    std::fill(parameters.begin() + 1, parameters.end(), 0);
+    const CriticalPaths neutral(line, order, parameters);
+    const LongRepair repair(line, order);
+
+    Sampler sampler{.values = plain ? Sampler::Values::indicator : Sampler::Values::weight,
+                    .tallies = 2 * line.machines.size(),
+                    .log_scale = climbed.log_probability,
+                    .min_samples = 8192,
+                    .min_block = lanes,
+                    .max_block = lanes * std::max<std::size_t>(1, 20'000 / (order.parts * line.machines.size()))};
+    sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> tallies) {
+        for (std::size_t first = 0; first < values.size(); first += lanes) {
+            const auto part = values.subspan(first, std::min(lanes, values.size() - first));
+            OrderTimes drawn = draw_nominal(line, order.parts, part.size(), stream);
+            for (std::size_t lane = 0; !plain && lane < part.size(); ++lane) {
+                const double mark = stream.uniform();
+                mark < fitted_share + neutral_share
+                    ? (mark < fitted_share ? fitted : neutral).stretch(drawn, lane, stream)
+                    : repair.stretch(drawn, lane, stream);
+            }
+            const std::vector<double> finished = finishing_times(line, order.parts, drawn);
+            std::transform(finished.begin(), finished.end(), part.begin(),
+                           [&](double time) { return time > order.deadline ? 1 : 0; });
+            if (!plain) {
+                const std::array ratios{fitted.density_ratios(drawn), neutral.density_ratios(drawn),
+                                        repair.density_ratios(drawn)};
+                for (std::size_t i = 0; i < part.size(); ++i) {
+                    const double ratio = fitted_share * ratios[0][i] + neutral_share * ratios[1][i] +
+                                         (1 - fitted_share - neutral_share) * ratios[2][i];
+                    if (part[i] > 0) part[i] = 1 / (ratio * std::exp(sampler.log_scale));
+                }
+            }
+            tally_causes(line, drawn, part, tallies);
+        }
+        return static_cast<double>(values.size());
+    };
+    FinalStage stage = run_final_stage(sampler, options, run);
+    stage.result.levels = climbed.levels;
+    if (stage.total > 0) report_causes(line, order, stage, stage.result);
+    return stage.result;
+}
+
+}  // namespace rarely::models
