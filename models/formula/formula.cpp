@@ -6,7 +6,7 @@ namespace rarely::models {
 
 Job read_formula(const Scenario& scenario) {
     const InputList list = read_inputs(scenario.model);
-    if (list.inputs.empty()) scenario.model.at("inputs");
+    if (list.inputs.empty()) scenario.model.at("inputs").fail("there are no inputs");
     Compiler compiler(list.groups);
     compiler.read_let(scenario.model);
     const Question question = read_question(scenario.model, compiler);

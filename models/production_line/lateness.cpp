@@ -5,14 +5,12 @@
 
 #include "production_line/critical_paths.hpp"
 #include "rarely/levels.hpp"
+#include "rarely/static_model.hpp"
 
 namespace rarely::models {
 namespace {
 
 constexpr std::size_t lanes = 32;
-/// The final proposal's shares of the fitted paths, of paths with no preference, and of one long repair.
-constexpr double fitted_share = 0.8;
-constexpr double neutral_share = 0.12;
 
 OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, Stream& stream) {
     OrderTimes order{count, std::vector<double>(parts * line.machines.size() * count)};
@@ -186,21 +184,88 @@ void tally_causes(const Line& line, const OrderTimes& drawn, std::span<const dou
     }
 }
 
+/// The times of a block whose inputs are those of `as_static_model`.
+OrderTimes times_of(const Line& line, const Block& points) {
+    OrderTimes order{points.points(), std::vector<double>(points.inputs() / 2 * points.points())};
+    const std::size_t parts = points.inputs() / 2 / line.machines.size();
+    for (std::size_t m = 0; m < line.machines.size(); ++m) {
+        const auto [slow, fast] = std::array{-1 / line.machines[m].slow, 1 / line.machines[m].fast};
+        for (std::size_t part = 0; part < parts; ++part) {
+            const auto times = order.row(part * line.machines.size() + m);
+            const auto lengths = points[2 * m * parts + part];
+            const auto phases = points[(2 * m + 1) * parts + part];
+            for (std::size_t i = 0; i < times.size(); ++i) times[i] = lengths[i] * (phases[i] != 0 ? slow : fast);
+        }
+    }
+    return order;
+}
+
+/// Each time is a standard exponential variate and a phase.
+StaticModel as_static_model(const Line& line, const Order& order) {
+    StaticModel model{.goal = above(order.deadline)};
+    for (const Machine& machine : line.machines) {
+        for (const auto& [what, law] : {std::pair{": length of part ", laws::exponential(1)},
+                                        {": slow phase at part ", laws::bernoulli(machine.slow_share)}}) {
+            for (std::size_t part = 1; part <= order.parts; ++part)
+                model.inputs.push_back({machine.name + what + std::to_string(part), law});
+        }
+    }
+    model.block_output = [&](const Block& points, std::span<double> outputs) {
+        const std::vector<double> finished = finishing_times(line, order.parts, times_of(line, points));
+        std::copy(finished.begin(), finished.end(), outputs.begin());
+    };
+    return model;
+}
+
+/// The final proposal: the fitted paths, paths with no preference among the machines, and one long repair.
+class Blend {
+public:
+    Blend(const Line& line, const Order& order, const CriticalPaths::Parameters& parameters)
+        : fitted_(line, order, parameters), neutral_(line, order, tilt_alone(parameters)), repair_(line, order) {}
+
+    void stretch(OrderTimes& order, std::size_t lane, Stream& stream) const {
+        const double mark = stream.uniform();
+        if (mark >= fitted_share + neutral_share) return repair_.stretch(order, lane, stream);
+        (mark < fitted_share ? fitted_ : neutral_).stretch(order, lane, stream);
+    }
+
+    std::vector<double> log_weights(const OrderTimes& order) const {
+        std::array ratios{fitted_.density_ratios(order), neutral_.density_ratios(order), repair_.density_ratios(order)};
+        for (std::size_t i = 0; i < order.lanes; ++i) {
+            ratios[0][i] = -std::log(fitted_share * ratios[0][i] + neutral_share * ratios[1][i] +
+                                     (1 - fitted_share - neutral_share) * ratios[2][i]);
+        }
+        return ratios[0];
+    }
+
+private:
+    static constexpr double fitted_share = 0.8;
+    static constexpr double neutral_share = 0.12;
+
+    static CriticalPaths::Parameters tilt_alone(CriticalPaths::Parameters parameters) {
+        std::fill(parameters.begin() + 1, parameters.end(), 0);
+        return parameters;
+    }
+
+    CriticalPaths fitted_;
+    CriticalPaths neutral_;
+    LongRepair repair_;
+};
+
 }  // namespace
 
 Result estimate_lateness(const Line& line, const Order& order, const EstimateOptions& options, Run& run) {
+    const StaticModel plain = as_static_model(line, order);
+    if (options.method != "auto") return estimate(plain, options, run);
     CriticalPaths::Parameters parameters(2 * line.machines.size());
     parameters[0] = 1 / order.deadline;
-    const bool plain = options.method == "crude";
-    const Climb climbed = plain ? Climb{} : climb(line, order, parameters, options, run);
+    const Climb climbed = climb(line, order, parameters, options, run);
     if (climbed.failure) return abandoned_result(climbed, options, run);
-    const CriticalPaths fitted(line, order, parameters);
-    std::fill(parameters.begin() + 1, parameters.end(), 0);
-    const CriticalPaths neutral(line, order, parameters);
-    const LongRepair repair(line, order);
+    const Blend proposal(line, order, parameters);
+    const auto weigh = [&](const Block& points) { return proposal.log_weights(times_of(line, points)); };
+    const std::vector<Witnesses> witnesses = find_witnesses(plain, weigh, options, run);
 
-    Sampler sampler{.values = plain ? Sampler::Values::indicator : Sampler::Values::weight,
-                    .tallies = 2 * line.machines.size(),
+    Sampler sampler{.tallies = 2 * line.machines.size(),
                     .log_scale = climbed.log_probability,
                     .min_samples = 8192,
                     .min_block = lanes,
@@ -209,29 +274,18 @@ Result estimate_lateness(const Line& line, const Order& order, const EstimateOpt
         for (std::size_t first = 0; first < values.size(); first += lanes) {
             const auto part = values.subspan(first, std::min(lanes, values.size() - first));
             OrderTimes drawn = draw_nominal(line, order.parts, part.size(), stream);
-            for (std::size_t lane = 0; !plain && lane < part.size(); ++lane) {
-                const double mark = stream.uniform();
-                mark < fitted_share + neutral_share
-                    ? (mark < fitted_share ? fitted : neutral).stretch(drawn, lane, stream)
-                    : repair.stretch(drawn, lane, stream);
-            }
+            for (std::size_t lane = 0; lane < part.size(); ++lane) proposal.stretch(drawn, lane, stream);
             const std::vector<double> finished = finishing_times(line, order.parts, drawn);
-            std::transform(finished.begin(), finished.end(), part.begin(),
-                           [&](double time) { return time > order.deadline ? 1 : 0; });
-            if (!plain) {
-                const std::array ratios{fitted.density_ratios(drawn), neutral.density_ratios(drawn),
-                                        repair.density_ratios(drawn)};
-                for (std::size_t i = 0; i < part.size(); ++i) {
-                    const double ratio = fitted_share * ratios[0][i] + neutral_share * ratios[1][i] +
-                                         (1 - fitted_share - neutral_share) * ratios[2][i];
-                    if (part[i] > 0) part[i] = 1 / (ratio * std::exp(sampler.log_scale));
-                }
-            }
+            const std::vector<double> log_weights = proposal.log_weights(drawn);
+            for (std::size_t i = 0; i < part.size(); ++i)
+                part[i] =
+                    finished[i] > order.deadline ? std::exp(std::min(log_weights[i] - sampler.log_scale, 300.0)) : 0;
             tally_causes(line, drawn, part, tallies);
         }
         return static_cast<double>(values.size());
     };
-    FinalStage stage = run_final_stage(sampler, options, run);
+    FinalStage stage =
+        run_audited_stage(sampler, witnesses, "Try method: splitting, or a smaller relative_error.", options, run);
     stage.result.levels = climbed.levels;
     if (stage.total > 0) report_causes(line, order, stage, stage.result);
     return stage.result;

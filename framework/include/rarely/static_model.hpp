@@ -11,6 +11,7 @@
 #include "rarely/estimate_options.hpp"
 #include "rarely/result.hpp"
 #include "rarely/run.hpp"
+#include "rarely/sampler.hpp"
 
 namespace rarely {
 
@@ -57,5 +58,11 @@ struct StaticModel {
 /// itself throws.
 Result estimate(const StaticModel& model, const EstimateOptions& options, Run& run);
 Result estimate(const StaticModel& model, const EstimateOptions& options = {}, const Controls& controls = {});
+
+/// For the audit of a sampler of one's own: finds failures of the model by splitting, and calls `log_weights` for the
+/// logarithm of the sampler's weight at each. It may throw Stopped.
+std::vector<Witnesses> find_witnesses(const StaticModel& model,
+                                      const std::function<std::vector<double>(const Block& points)>& log_weights,
+                                      const EstimateOptions& options, Run& run);
 
 }  // namespace rarely

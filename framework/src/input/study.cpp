@@ -107,6 +107,8 @@ Job read_case(const Tree& root, const StudyRequest& request, const Registry& reg
     // A top-level key may exist only to hold anchors.
     std::erase_if(root->children, [](const Tree& child) { return !child->visited && child->aliased; });
     reject_unknown_keys(root);
+    // A job may keep a Node, which needs its ancestors to name its key.
+    job.run = [root, run = std::move(job.run)](Run& on) { return run(on); };
     return job;
 }
 

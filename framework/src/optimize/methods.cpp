@@ -179,7 +179,7 @@ Ending search_automatically(Descent& descent) {
         agreeing = gained ? 1 : agreeing + (descent.same(found, leader, 1e4) ? 1 : 0);
         fruitless = gained ? 0 : fruitless + 1;
         if (gained) leader = found;
-        if (improves ? agreeing >= 2 : agreeing >= 4 && start >= 6)
+        if (improves ? agreeing >= 3 : agreeing >= 4 && start >= 6)
             return {fmt::format("{} of {} starts found this same value", agreeing, start)};
         if (improves ? fruitless >= 2 || start == 4 : (fruitless >= 4 && start >= 9) || start == 11) {
             return {fmt::format("{} of {} starts found this value, and the last {} found no better",

@@ -58,6 +58,24 @@ Result estimate(const StaticModel& model, const EstimateOptions& options, Run& r
     return result;
 }
 
+std::vector<Witnesses> find_witnesses(const StaticModel& model,
+                                      const std::function<std::vector<double>(const Block&)>& log_weights,
+                                      const EstimateOptions& options, Run& run) {
+    check(model);
+    const Space space(model, run);
+    std::vector<Witnesses> witnesses;
+    if (space.dimension() == 0) return witnesses;
+    AscentPlan plan = plan_ascent(space, options, run);
+    plan.particles = std::min(plan.particles, space.max_points());
+    for (const Ascent& ascent : explore(space, plan, run)) {
+        if (!ascent.reached) continue;
+        Matrix inputs;
+        space.to_inputs(ascent.cloud.points, inputs);
+        witnesses.push_back(witnesses_of(space, ascent, log_weights(inputs.block())));
+    }
+    return witnesses;
+}
+
 Result estimate(const StaticModel& model, const EstimateOptions& options, const Controls& controls) {
     Run run(controls);
     return estimate(model, options, run);

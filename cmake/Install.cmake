@@ -1,0 +1,23 @@
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/rarely)
+install(TARGETS rarely EXPORT rarely)
+install(DIRECTORY framework/include/rarely TYPE INCLUDE)
+# The library is shared and its headers use the standard library alone, so a user's project needs no other package.
+install(EXPORT rarely NAMESPACE rarely:: FILE rarelyConfig.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(rarelyConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/rarelyConfigVersion.cmake DESTINATION ${package_folder})
+install(FILES LICENSE README.md TYPE DOC)
+install(DIRECTORY docs TYPE DOC)
+install(DIRECTORY scenarios DESTINATION ${CMAKE_INSTALL_DATADIR}/rarely USE_SOURCE_PERMISSIONS)
+if(RARELY_BUILD_PROGRAM)
+  install(TARGETS rarely_program)
+endif()
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The rarely contributors")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+include(CPack)

@@ -1,0 +1,109 @@
+#include "command/child.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+#include <poll.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+#include <system_error>
+#include <utility>
+
+#include "rarely/error.hpp"
+
+namespace rarely::models {
+namespace {
+
+constexpr std::size_t kept_error_bytes = 4000;
+
+/// Returns false at the end of the pipe.
+bool read_some(int descriptor, std::string& text) {
+    std::array<char, 1 << 14> buffer{};
+    const ssize_t count = read(descriptor, buffer.data(), buffer.size());
+    if (count > 0) text.append(buffer.data(), static_cast<std::size_t>(count));
+    return count > 0 || (count < 0 && errno == EINTR);
+}
+
+}  // namespace
+
+void Child::Descriptor::close() {
+    if (number >= 0) ::close(std::exchange(number, -1));
+}
+
+void Child::open_pipe(Descriptor& read_end, Descriptor& write_end) {
+    std::array<int, 2> ends{};
+    if (pipe2(ends.data(), O_CLOEXEC) != 0)
+        throw ModelError("cannot open a pipe to a worker: " + std::generic_category().message(errno));
+    read_end.number = ends[0];
+    write_end.number = ends[1];
+}
+
+Child::Child(std::vector<std::string> command, const std::filesystem::path& folder) {
+    Descriptor output_writer;
+    Descriptor error_writer;
+    Descriptor report;
+    Descriptor report_writer;
+    open_pipe(input_reader_, input_);
+    open_pipe(output_, output_writer);
+    open_pipe(errors_, error_writer);
+    open_pipe(report, report_writer);
+    std::vector<char*> arguments(command.size() + 1);
+    for (std::size_t i = 0; i < command.size(); ++i) arguments[i] = command[i].data();
+    const pid_t parent = getpid();
+    pid_ = fork();
+    if (pid_ == 0) {
+        // Its own group keeps Ctrl-C from reaching it first; the death signal covers a kill -9 of the run.
+        const bool ready =
+            setpgid(0, 0) == 0 && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
+            dup2(input_reader_.number, STDIN_FILENO) >= 0 && dup2(output_writer.number, STDOUT_FILENO) >= 0 &&
+            dup2(error_writer.number, STDERR_FILENO) >= 0 && (folder.empty() || chdir(folder.c_str()) == 0);
+        if (ready) execvp(arguments[0], arguments.data());
+        const int error = errno;
+        _exit(write(report_writer.number, &error, sizeof error) < 0 ? 126 : 127);
+    }
+    int error = errno;
+    report_writer.close();
+    if (pid_ < 0 || read(report.number, &error, sizeof error) > 0) {
+        if (pid_ > 0) waitpid(pid_, nullptr, 0);
+        throw ModelError(fmt::format("cannot start '{}': {}", command[0], std::generic_category().message(error)));
+    }
+    fcntl(input_.number, F_SETFL, O_NONBLOCK);
+}
+
+Child::~Child() {
+    kill(-pid_, SIGKILL);
+    kill(pid_, SIGKILL);
+    waitpid(pid_, nullptr, 0);
+}
+
+bool Child::exchange(std::string_view& input, std::string& output, int milliseconds) {
+    std::array<pollfd, 3> pipes{
+        {{input.empty() ? -1 : input_.number, POLLOUT, 0}, {output_.number, POLLIN, 0}, {errors_.number, POLLIN, 0}}};
+    if (poll(pipes.data(), pipes.size(), milliseconds) <= 0) return output_.number >= 0;
+    if (pipes[0].revents != 0) {
+        const ssize_t written = write(input_.number, input.data(), input.size());
+        if (written > 0) input.remove_prefix(static_cast<std::size_t>(written));
+    }
+    if (pipes[1].revents != 0 && !read_some(output_.number, output)) output_.close();
+    if (pipes[2].revents != 0 && !read_some(errors_.number, error_text_)) errors_.close();
+    if (error_text_.size() > kept_error_bytes) error_text_.erase(0, error_text_.size() - kept_error_bytes);
+    return output_.number >= 0;
+}
+
+std::optional<std::string> Child::ending() const {
+    // The process is left unreaped, so that its number cannot pass to another before the destructor signals its group.
+    siginfo_t status{};
+    for (int tries = 0;
+         tries < 100 && waitid(P_PID, static_cast<id_t>(pid_), &status, WEXITED | WNOHANG | WNOWAIT) == 0; ++tries) {
+        if (status.si_pid != 0)
+            return fmt::format("{} {}", status.si_code == CLD_EXITED ? "exited with status" : "was killed by signal",
+                               status.si_status);
+        usleep(2000);
+    }
+    return std::nullopt;
+}
+
+}  // namespace rarely::models

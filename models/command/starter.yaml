@@ -1,0 +1,20 @@
+# Your own simulator, in any language. Run it with --allow-commands.
+# For each line of inputs that it reads, the program prints one line with one number, and flushes.
+name: A bolt in shear
+model:
+  type: command
+  inputs:
+    strength: {distribution: lognormal, mean: 90, sd: 7}
+    load: {distribution: gumbel, mean: 30, sd: 3}
+  run:                  # more usually: [python3, simulate.py]
+    - python3
+    - -c
+    - |
+      import sys
+      for line in sys.stdin:
+          strength, load = map(float, line.split())
+          print(strength - load, flush=True)
+  timeout: 60           # seconds to wait for one answer
+  event: "output <= 0"
+estimate:
+  relative_error: 0.05
