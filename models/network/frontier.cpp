@@ -108,7 +108,7 @@ public:
     Sweep(const Network& network, const std::vector<std::size_t>& order)
         : network_(network), steps_(plan_steps(network, order)) {}
 
-    bool forward(const Run& run) {
+    bool forward(Run& run) {
         Layer now;
         Layer next;
         now.states.resize(1);
@@ -124,7 +124,7 @@ public:
             if (total > max_states || now.states.size() > max_states_at_once || overflowed_) return false;
             for (std::size_t width = 0; width <= step.width; ++width) --steps_as_wide[width];
             if (!step.is_node && now.states.size() * steps_as_wide[step.width + 1] > 2 * max_states) return false;
-            run.poll();
+            if (now.states.size() > 1000) run.check();
             const double failure = network_.failure(step.part);
             next.reset(2 * now.states.size() + 1);
             std::vector<Branch>& branches = branches_.back();
@@ -188,7 +188,7 @@ private:
 
 }  // namespace
 
-std::optional<ExactSolution> solve_exactly(const Network& network, const Run& run) {
+std::optional<ExactSolution> solve_exactly(const Network& network, Run& run) {
     const auto order = narrow_order(network, FrontierState::slots);
     if (!order) return std::nullopt;
     Sweep sweep(network, *order);

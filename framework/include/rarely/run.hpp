@@ -74,6 +74,8 @@ public:
     void count(double evaluations);
     /// Throws Stopped after an interrupt or past the time limit. A long task calls it now and then.
     void poll() const;
+    /// The same between tasks, where all ranks must come to one decision.
+    void check();
     void report(const Progress& progress) const;
 
     double evaluations() const;

@@ -50,6 +50,11 @@ void Run::count(double evaluations) { engine_->evaluations += evaluations; }
 
 void Run::poll() const { engine_->poll(); }
 
+void Run::check() {
+    const Batch batch = engine_->execute(0, 0, 1, [](std::size_t /*index*/, Stream& /*stream*/) { return Record(); });
+    if (batch.stopped) throw Stopped(*batch.stopped);
+}
+
 void Run::report(const Progress& progress) const {
     if (engine_->controls.progress) engine_->controls.progress(progress);
 }

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "numeric/rows.hpp"
 #include "rarely/block.hpp"
 
 namespace rarely {
@@ -73,9 +74,7 @@ public:
 
     /// Copies a block in, with its first point at `column`.
     void paste(const Block& points, std::size_t column) {
-        for (std::size_t row = 0; row < rows_; ++row) {
-            std::copy_n(points[row].data(), points.points(), (*this)[row].data() + column);
-        }
+        rows::scatter({points[0].data(), rows_ * points.points()}, points.points(), data_.data() + column, columns_);
     }
 
 private:
@@ -83,5 +82,11 @@ private:
     std::size_t columns_ = 0;
     Scratch data_;
 };
+
+inline std::vector<double> squared_norms(const Matrix& points) {
+    std::vector<double> norms(points.columns());
+    for (std::size_t row = 0; row < points.rows(); ++row) rows::add_square(1, points[row], norms);
+    return norms;
+}
 
 }  // namespace rarely

@@ -37,10 +37,27 @@ void add_three(std::array<double, 3> scales, In x, In y, In z, Out sum) {
 }
 
 void copy_where(In key, double level, In source, Out target) {
-    for (std::size_t i = 0; i < key.size(); ++i) {
-        const double fresh = source[i];
-        const double old = target[i];
-        target[i] = key[i] >= level ? fresh : old;
+    const std::size_t lanes = hn::Lanes(reals);
+    const std::size_t whole = key.size() - key.size() % lanes;
+    for (std::size_t row = 0; row < source.size(); row += key.size()) {
+        for (std::size_t i = 0; i < whole; i += lanes) {
+            const auto taken = hn::Ge(hn::LoadU(reals, &key[i]), all(level));
+            hn::StoreU(hn::IfThenElse(taken, hn::LoadU(reals, &source[row + i]), hn::LoadU(reals, &target[row + i])),
+                       reals, &target[row + i]);
+        }
+        for (std::size_t i = whole; i < key.size(); ++i) target[row + i] = (key[i] >= level ? source : target)[row + i];
+    }
+}
+
+void scatter(In source, std::size_t width, double* target, std::size_t stride) {
+    const std::size_t lanes = hn::Lanes(reals);
+    for (std::size_t row = 0; row < source.size(); row += width, target += stride) {
+        if (width < lanes) std::copy_n(&source[row], width, target);
+        // The last vector overlaps the one before it.
+        for (std::size_t i = 0; width >= lanes && i < width; i += lanes) {
+            const std::size_t at = std::min(i, width - lanes);
+            hn::StoreU(hn::LoadU(reals, &source[row + at]), reals, target + at);
+        }
     }
 }
 
@@ -157,6 +174,7 @@ HWY_EXPORT(add_square);
 HWY_EXPORT(multiply);
 HWY_EXPORT(add_three);
 HWY_EXPORT(copy_where);
+HWY_EXPORT(scatter);
 HWY_EXPORT(invert_where);
 HWY_EXPORT(staircase);
 HWY_EXPORT(sum);
@@ -181,6 +199,9 @@ void copy_where(In key, double level, In source, Out target) {
 }
 void invert_where(In key, double level, In x, Out out) { HWY_DYNAMIC_DISPATCH(invert_where)(key, level, x, out); }
 void staircase(In x, In steps, In values, Out out) { HWY_DYNAMIC_DISPATCH(staircase)(x, steps, values, out); }
+void scatter(In source, std::size_t width, double* target, std::size_t stride) {
+    HWY_DYNAMIC_DISPATCH(scatter)(source, width, target, stride);
+}
 double sum(In x) { return HWY_DYNAMIC_DISPATCH(sum)(x); }
 double dot(In x, In y) { return HWY_DYNAMIC_DISPATCH(dot)(x, y); }
 std::size_t count_at_least(In x, double level) { return HWY_DYNAMIC_DISPATCH(count_at_least)(x, level); }

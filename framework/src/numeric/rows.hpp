@@ -23,9 +23,11 @@ void add_three(const std::array<double, 3>& scales, In x, In y, In z, Out sum);
 void add_square(double scale, In x, Out sum);
 /// out = x * y
 void multiply(In x, In y, Out out);
+/// Copies rows of `width` numbers into rows that begin `stride` apart.
+void scatter(In source, std::size_t width, double* target, std::size_t stride);
 /// out = 1 / x where key >= level, and 0 elsewhere
 void invert_where(In key, double level, In x, Out out);
-/// target = source, wherever key >= level
+/// target = source, wherever key >= level. They may hold several rows, each with the same key.
 void copy_where(In key, double level, In source, Out target);
 /// out = values[the count of steps below x], for rising steps
 void staircase(In x, In steps, In values, Out out);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "numeric/log_sum.hpp"
 #include "numeric/normal.hpp"
 #include "static/particle_tasks.hpp"
@@ -21,12 +23,6 @@ constexpr double correlation_factor = 5;
 
 void forget_nans(std::vector<double>& scores) {
     std::replace_if(scores.begin(), scores.end(), [](double score) { return std::isnan(score); }, -HUGE_VAL);
-}
-
-std::vector<double> squared_norms(const Matrix& points) {
-    std::vector<double> norms(points.columns());
-    for (std::size_t row = 0; row < points.rows(); ++row) rows::add_square(1, points[row], norms);
-    return norms;
 }
 
 /// log(next target / previous target) at each particle. `norms` are needed where the spread changes.
@@ -73,14 +69,24 @@ public:
     }
 
     Ascent climb() {
-        particles_ = draw_particles(space_, target_.spread, plan_.particles, run_);
+        const std::size_t scouts = target_.spread > 1 ? plan_.scouts : 0;
+        particles_ = draw_particles(space_, target_.spread, plan_.particles + 8 * scouts, run_);
         note_nans();
-        ascent_.reached = raise_level() && raise_power() && narrow();
+        std::vector<double> hits(particles_.size());
+        std::transform(particles_.scores.begin(), particles_.scores.end(), hits.begin(),
+                       [&](double score) { return score >= space_.gamma() ? 1 : 0; });
+        ascent_.scouts = pick_distinct(hits, scouts);
+        ascent_.reached = raise_level() && raise_power();
+        const std::size_t wide_stages = ascent_.stages.size();
+        if (ascent_.reached && ascent_.scouts.size() < scouts / 8)
+            ascent_.scouts = pick_distinct(std::vector(particles_.size(), 1.0), scouts / 2);
+        ascent_.reached = ascent_.reached && narrow();
         ascent_.log_error = std::sqrt(variance_);
         ascent_.evaluations = run_.evaluations() - start_;
         if (!ascent_.reached) return ascent_;
         // The event must be 1000 times likelier than the region where the model is undefined.
         if (log_nan_probability_ > std::min(ascent_.log_estimate, 0.0) - 7) space_.fail_on_nan(nan_inputs_);
+        lead_scouts(wide_stages);
         const std::size_t size = particles_.size();
         const double redundancy = std::clamp(2 / forgetting_ - 1, 1.0, static_cast<double>(kept_));
         ascent_.cloud = {std::move(particles_.points), std::move(particles_.scores),
@@ -89,6 +95,29 @@ public:
     }
 
 private:
+    /// Up to `count` of the particles that are marked with a 1.
+    Particles pick_distinct(std::vector<double> marks, std::size_t count) const {
+        const double marked = rows::sum(marks);
+        if (marked == 0 || count == 0) return {};
+        rows::affine(marks, 1 / marked, 0, marks);
+        return particles_.select(resample(marks, std::min(count, static_cast<std::size_t>(marked)), 0.5));
+    }
+
+    void lead_scouts(std::size_t first_stage) {
+        Particles& scouts = ascent_.scouts;
+        std::vector<std::size_t> all(scouts.size());
+        std::iota(all.begin(), all.end(), 0);
+        for (std::size_t stage = first_stage; stage < ascent_.stages.size() && !all.empty(); ++stage) {
+            Walk walk = ascent_.stages[stage].walk;
+            // Rows that the main population holds tightly may be free in a scout's region, and the other way round.
+            std::fill(walk.steps.begin(), walk.steps.end(),
+                      std::clamp(*std::max_element(walk.steps.begin(), walk.steps.end()) / 2, 0.02, 0.5));
+            walk.kept = 1;
+            walk.burn_in = stage + 1 < ascent_.stages.size() ? 5 : 25;
+            scouts = walk_chains(space_, scouts, all, walk, run_).particles;
+        }
+    }
+
     /// Estimates the probability of NaN under the inputs' own law, as if it filled a half-space.
     void note_nans() {
         const auto is_nan = [](double score) { return std::isnan(score); };
@@ -206,7 +235,12 @@ private:
         for (std::size_t row = 0; row < steps.size(); ++row) {
             const rows::Moments moments = rows::moments(particles_.points[row], weights);
             const double sd = std::sqrt(std::max(0.0, moments.second - moments.first * moments.first)) / spread;
-            if (sd < 0.5) steps[row] = std::min(1.0, step_ * std::max(1.5 * sd, 0.02));
+            // Among many rows, some look tight merely because the seeds are related.
+            const bool held =
+                steps.size() <= max_reweighted_dimension || std::abs(moments.first) > 2.5 * spread || sd < 0.02;
+            if (sd < 0.5 && held)
+                steps[row] =
+                    std::min(1.0, step_ * std::max(1.5 * sd, sd > 1e-7 * std::abs(moments.first) ? 1e-12 : 0.02));
         }
         return steps;
     }

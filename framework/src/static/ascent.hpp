@@ -34,6 +34,9 @@ struct Ascent {
     double evaluations = 0;
     /// The failure points, if the event was reached.
     Cloud cloud;
+    /// Early failures of a wide route, each walked down to the inputs' own spread on its own. Resampling loses regions
+    /// by chance; these keep them, though they do not tell how much each is worth.
+    Particles scouts;
 
     std::string route() const { return spread > 1 ? "splitting from a wide spread" : "splitting"; }
 };
@@ -42,6 +45,7 @@ struct AscentPlan {
     std::size_t particles = 1000;
     double rarity = 0.1;
     bool may_shrink = true;
+    std::size_t scouts = 0;
 };
 
 /// Two ways to the event. The first climbs the score's slope from the inputs' own law. The second starts from a wider

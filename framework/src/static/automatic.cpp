@@ -16,7 +16,9 @@ constexpr std::size_t max_unsettled_dimension = 20;
 class Automatic {
 public:
     Automatic(const Space& space, const EstimateOptions& options, Run& run)
-        : space_(space), options_(options), run_(run), plan_(plan_ascent(space, options, run)) {}
+        : space_(space), options_(options), run_(run), plan_(plan_ascent(space, options, run)) {
+        plan_.scouts = plan_.particles / 12;
+    }
 
     Result run() {
         std::vector<Ascent> ascents = explore(space_, plan_, run_);
@@ -34,6 +36,8 @@ public:
                 if (hopeless && attempt >= 2) break;
                 if (hopeless || attempt > 0)
                     plan_.particles = std::min(plan_.particles * (hopeless ? 3 : 2), space_.max_points() / 2);
+                // A rough request gets scouts only once.
+                plan_.scouts = plan_.particles < 400 ? 0 : plan_.particles / 12;
                 ascents = explore(space_, plan_, run_);
                 if (!hopeless && try_proposal(learnt, ascents, attempt)) return *result_;
             }
@@ -93,11 +97,44 @@ private:
             const double worth = standing * ascent.cloud.effective_size();
             anchors_ = join(anchors_, ascent.cloud, worth / (anchor_worth_ += worth));
         }
+        for (const Ascent& ascent : ascents) {
+            const Cloud scouts = credible_scouts(ascent);
+            if (scouts.size() > 0)
+                anchors_ = join(anchors_, scouts, std::min(0.2, static_cast<double>(scouts.size()) / anchor_worth_));
+        }
         if (anchors_.size() > space_.max_points()) {
             anchors_ = anchors_.select(resample(anchors_.weights, space_.max_points() / 2, 0.5));
             std::fill(anchors_.weights.begin(), anchors_.weights.end(), 1);
             anchors_.normalise();
         }
+    }
+
+    /// The scouts whose nominal density is within reach of the anchors', so that their regions may matter.
+    Cloud credible_scouts(const Ascent& ascent) const {
+        const auto remoteness = [&](const Matrix& points, std::span<const double> scores) {
+            std::vector<double> norms = squared_norms(points);
+            if (space_.is_expectation()) rows::add(-2, scores, norms);
+            return norms;
+        };
+        const auto [mean, second] = rows::moments(remoteness(anchors_.points, anchors_.scores), anchors_.weights);
+        const double limit = mean + 2 * std::sqrt(std::max(0.0, second - mean * mean)) + 8;
+        const std::vector<double> norms = remoteness(ascent.scouts.points, ascent.scouts.scores);
+        std::vector<std::size_t> near;
+        for (std::size_t i = 0; i < norms.size(); ++i) {
+            if (norms[i] < limit) near.push_back(i);
+        }
+        const std::vector<double> ones(norms.size(), 1);
+        Cloud scouts = Cloud{ascent.scouts.points, ascent.scouts.scores, ones, ones}.select(near);
+        scouts.normalise();
+        return scouts;
+    }
+
+    /// Whether a scout stands where the final stage would never come.
+    bool finds_more(const Ascent& ascent, const Learnt& learnt, const Precision& planned) const {
+        const Cloud scouts = credible_scouts(ascent);
+        std::vector<double> log_weights = log_ratios(learnt.proposal, scouts.points, learnt.log_estimate, run_);
+        if (space_.is_expectation()) rows::add(1, scouts.scores, log_weights);
+        return rows::count_at_least(log_weights, planned.log_estimate + std::log(planned.samples)) > 0;
     }
 
     /// Returns whether the run is over.
@@ -124,7 +161,9 @@ private:
             if (!ascent.reached) continue;
             witnesses.push_back(
                 witnesses_of(space_, ascent, log_ratios(learnt.proposal, ascent.cloud.points, log_scale, run_)));
-            if (can_repair && !examine(witnesses.back(), planned).passed) return false;
+            if (can_repair &&
+                (!examine(witnesses.back(), planned).passed || (repairs < 2 && finds_more(ascent, learnt, planned))))
+                return false;
         }
 
         FinalStage stage = run_final_stage(sampler, options_, run_);

@@ -1,5 +1,6 @@
 #include "static/chains.hpp"
 
+#include <algorithm>
 #include <array>
 
 #include "numeric/rows.hpp"
@@ -11,18 +12,21 @@ namespace {
 Space::OnNan nan_rule(double spread) { return spread > 1 ? Space::OnNan::keep : Space::OnNan::fail; }
 
 /// Moves that keep the normal law and can cross from one failure region to another: they exchange two coordinates,
-/// change signs, or draw one coordinate afresh.
+/// rotate all of them by some places, change signs, or draw one coordinate afresh.
 void jump(Matrix& points, double spread, Stream& stream) {
     const std::size_t dimension = points.rows();
     std::vector<double> fresh(points.columns());
     stream.normal(fresh);
     for (std::size_t i = 0; i < points.columns(); ++i) {
-        const std::size_t kind = stream.below(8);
+        const std::size_t kind = stream.below(10);
         double& any = points[stream.below(dimension)][i];
         if (kind < 4) {
             std::size_t largest = 0;
-            for (std::size_t row = 1; row < dimension; ++row) {
-                if (std::abs(points[row][i]) > std::abs(points[largest][i])) largest = row;
+            double size = 0;
+            for (std::size_t row = 0; row < dimension; ++row) {
+                if (std::abs(points[row][i]) <= size) continue;
+                size = std::abs(points[row][i]);
+                largest = row;
             }
             std::swap(points[largest][i], any);
             if (kind == 0) any = -any;
@@ -30,6 +34,11 @@ void jump(Matrix& points, double spread, Stream& stream) {
             std::swap(points[stream.below(dimension)][i], any);
         } else if (kind == 5) {
             for (std::size_t row = 0; row < dimension; ++row) points[row][i] = -points[row][i];
+        } else if (kind >= 8) {
+            std::vector<double> point = points.column(i);
+            std::rotate(point.begin(), point.begin() + static_cast<std::ptrdiff_t>(stream.below(dimension)),
+                        point.end());
+            for (std::size_t row = 0; row < dimension; ++row) points[row][i] = point[row];
         } else {
             any = kind == 6 ? -any : spread * fresh[i];
         }
@@ -62,8 +71,7 @@ double accept(const Workspace& proposed, const Target& target, Stream& stream, P
             if (target.power * (state.scores[i] - key[i]) > allowance[i]) key[i] = -HUGE_VAL;
         }
     }
-    for (std::size_t row = 0; row < state.points.rows(); ++row)
-        rows::copy_where(key, target.level, proposed.points[row], state.points[row]);
+    rows::copy_where(key, target.level, proposed.points.all(), state.points.all());
     rows::copy_where(key, target.level, proposed.scores, state.scores);
     return static_cast<double>(rows::count_at_least(key, target.level)) / static_cast<double>(key.size());
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <optional>
 #include <vector>
 
 #include "static/mixture.hpp"
@@ -12,6 +13,9 @@ namespace rarely {
 
 /// A component for each region.
 Mixture fit_mixture(const Space& space, const std::vector<Region>& regions, Run& run);
+
+/// Independent rows, with one histogram for all rows of a kind. There is none where the kinds are too many.
+std::optional<Mixture> fit_histograms(const Space& space, const Cloud& cloud, Run& run);
 
 /// The continuous rows' part of a component: a frame, with the sharp variant on it.
 Component fit_frame(const Space& space, const Cloud& cloud, Run& run);

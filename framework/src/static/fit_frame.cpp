@@ -51,12 +51,12 @@ private:
 
     rows::TwoPiece fit_law(std::span<const double> along) const {
         const auto [mean, second] = rows::moments(along, cloud_.weights);
-        const double variance = std::max(second - mean * mean, 1e-12);
-        if (!differs(variance, 2)) return {mean, 1, 1};
+        if (!differs(std::max(second - mean * mean, 1e-12), 2)) return {mean, 1, 1};
         Scratch part(along.size());
         Scratch square(along.size());
         rows::affine(along, 1, -mean, part);
         rows::multiply(part, cloud_.weights, square);
+        const double variance = std::max(rows::dot(part, square), 1e-30);
         const double skewness = rows::moments(part, square).second / std::pow(variance, 1.5);
         // For a moderately skewed law the median lies a sixth of the skewness below the mean.
         const double median = mean - std::sqrt(variance) * std::clamp(skewness / 6, -0.35, 0.35);
@@ -64,7 +64,9 @@ private:
             rows::affine(along, 1, -median, part);
             rows::warp(side, part, part);
             const double sd = std::sqrt(2 * rows::moments(part, cloud_.weights).second);
-            return sd * (1 + 2 / std::sqrt(points_)) + 1 / points_;
+            // A spread that is too small costs far more than one that is too large.
+            const double least = std::max(sd, 0.2 * std::sqrt(variance));
+            return std::max(least, std::pow(least, points_ / (points_ + 3))) * (1 + 2 / std::sqrt(points_));
         };
         return {median, spread({0, 1, 0}), spread({0, 0, 1})};
     }

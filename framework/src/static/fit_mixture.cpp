@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <map>
 
 #include "laws/categories.hpp"
 #include "static/fit.hpp"
@@ -8,6 +9,8 @@ namespace {
 
 /// The part of the weight that is spread evenly over the regions, in case a share was underestimated.
 constexpr double even_share = 0.12;
+/// Each histogram has dozens of parameters, whose noise adds up.
+constexpr std::size_t max_histograms = 8;
 
 /// Moves a spread part of the way to the nominal 1, below which weights can have infinite variance. A spread above 1
 /// grows, since such a region's tails are often heavier than normal.
@@ -58,6 +61,19 @@ Component fit_component(const Space& space, const Cloud& cloud, double share, Ru
 }
 
 }  // namespace
+
+std::optional<Mixture> fit_histograms(const Space& space, const Cloud& cloud, Run& run) {
+    std::map<std::size_t, std::vector<std::size_t>> by_kind;
+    for (std::size_t row = 0; row < space.continuous(); ++row) by_kind[space.kind(row)].push_back(row);
+    if (by_kind.size() > max_histograms || space.continuous() < by_kind.size() + 2) return std::nullopt;
+    Variant variant = broadened(space, {}, fit_categories(space, cloud), 0.3, 1);
+    variant.histograms.resize(by_kind.size());
+    run.for_each(by_kind.size(), [&](std::size_t k) {
+        variant.histograms[k] =
+            std::make_shared<Histogram>(std::next(by_kind.begin(), static_cast<std::ptrdiff_t>(k))->second, cloud);
+    });
+    return Mixture(space, {{{}, {variant}}});
+}
 
 Mixture fit_mixture(const Space& space, const std::vector<Region>& regions, Run& run) {
     std::vector<Component> components(regions.size());

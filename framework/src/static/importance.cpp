@@ -8,9 +8,9 @@ AscentPlan plan_ascent(const Space& space, const EstimateOptions& options, const
     // The audit must notice a missed share of about the relative error, so a finer target needs more particles.
     const double relative_error =
         options.samples ? 1 / std::sqrt(static_cast<double>(*options.samples) / 4) : options.relative_error;
-    const double wanted = std::clamp(90 / std::sqrt(relative_error), 250.0, 8000.0);
+    const double wanted = std::clamp(80 / std::sqrt(relative_error), 240.0, 8000.0);
     const double affordable = std::max(run.evaluations_left() / 45, 40.0);
-    const std::size_t chosen = 10 * static_cast<std::size_t>(std::min(wanted, affordable) / 10);
+    const std::size_t chosen = 40 * static_cast<std::size_t>(std::min(wanted, affordable) / 40);
     return {options.level_samples.value_or(std::min(chosen, space.max_points())), options.rarity};
 }
 
@@ -18,7 +18,7 @@ Sampler importance_sampler(const Space& space, double log_scale, bool has_scores
     Sampler sampler{.tallies = driver_tallies(space),
                     .log_scale = log_scale,
                     .probability = !space.is_expectation(),
-                    .min_block = 4 * space.grain()};
+                    .min_block = std::min<std::size_t>(4 * space.grain(), 256)};
     sampler.max_block = std::clamp<std::size_t>(2'000'000 / space.dimension(), 256, 8192);
     if (space.model().slow) sampler.max_block = 256;
     sampler.draw = [&space, has_scores, draw = std::move(draw)](Stream& stream, std::span<double> values,

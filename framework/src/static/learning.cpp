@@ -12,7 +12,7 @@ namespace {
 
 constexpr int max_rounds = 7;
 
-enum class Shape { whole, at_gaps, also_wide };
+enum class Shape { whole, at_gaps, also_wide, histograms };
 
 struct Trial {
     Shape shape;
@@ -41,10 +41,11 @@ public:
             pilot = std::min(2 * pilot, space_.max_points() / 2);
         }
         std::vector<Region> regions = split_into_regions(cloud_, Cuts::at_gaps, run_);
-        // The last pilot adds much to what the proposal was fitted to. A shape that was only just better gives way.
+        // The last pilot adds much to the cloud, so the winning shape is fitted again; it may show gaps only now.
         if (best->shape == Shape::whole && regions.size() > 1 && best->second_moment > 4 && !tried_gaps_)
             best->shape = Shape::at_gaps;
-        Mixture proposal = best->shape == Shape::at_gaps ? finish(regions) : fit(best->shape);
+        Mixture proposal =
+            best->shape == Shape::at_gaps ? finish(fit_mixture(space_, regions, run_)) : fit(best->shape);
         return {std::move(proposal), log_estimate_, std::max(best->second_moment - 1, 0.1), std::move(regions)};
     }
 
@@ -81,8 +82,7 @@ private:
         return true;
     }
 
-    Mixture finish(const std::vector<Region>& regions) const {
-        Mixture proposal = fit_mixture(space_, regions, run_);
+    Mixture finish(Mixture proposal) const {
         // The inputs' own law bounds every weight, which is worth its share when the event is not too rare.
         if (space_.is_expectation() || log_estimate_ > std::log(1e-3)) proposal.blend(Mixture(space_), 0.08);
         for (int round = 0; round < 3 && reinforce(proposal); ++round) continue;
@@ -90,15 +90,19 @@ private:
     }
 
     Mixture fit(Shape shape) const {
-        if (shape == Shape::whole) return finish({{1, cloud_}});
-        return finish(split_into_regions(cloud_, shape == Shape::at_gaps ? Cuts::at_gaps : Cuts::also_wide, run_));
+        if (shape == Shape::whole) return finish(fit_mixture(space_, {{1, cloud_}}, run_));
+        if (shape == Shape::histograms) return finish(*fit_histograms(space_, cloud_, run_));
+        return finish(fit_mixture(space_, split_into_regions(cloud_, Cuts::also_wide, run_), run_));
     }
 
     std::vector<Trial> fit_trials(bool also_wide) {
         std::vector<Trial> trials{{Shape::whole, fit(Shape::whole)}};
         const std::vector<Region> regions = split_into_regions(cloud_, Cuts::at_gaps, run_);
         tried_gaps_ = regions.size() > 1;
-        if (tried_gaps_) trials.push_back({Shape::at_gaps, finish(regions)});
+        if (tried_gaps_) trials.push_back({Shape::at_gaps, finish(fit_mixture(space_, regions, run_))});
+        if (auto product = also_wide || regions.size() > 2 ? fit_histograms(space_, cloud_, run_) : std::nullopt) {
+            trials.push_back({Shape::histograms, finish(std::move(*product))});
+        }
         if (also_wide) trials.push_back({Shape::also_wide, fit(Shape::also_wide)});
         return trials;
     }
@@ -154,7 +158,9 @@ private:
                 least, rows::dot(relative_values(trial.proposal, cloud_.points, cloud_.scores), cloud_.weights));
         }
         const auto cost = [](const Trial& trial) {
-            return trial.second_moment * std::sqrt(1 + 0.03 * static_cast<double>(trial.proposal.size()));
+            const double parts =
+                static_cast<double>(trial.proposal.size()) + (trial.shape == Shape::histograms ? 20 : 0);
+            return trial.second_moment * std::sqrt(1 + 0.03 * parts);
         };
         return *std::min_element(trials.begin(), trials.end(),
                                  [&](const Trial& a, const Trial& b) { return cost(a) < cost(b); });

@@ -20,7 +20,8 @@ void project(const Direction& direction, const Matrix& points, std::size_t first
 }
 
 /// Turns standard normal points into points of the component. Variant v has the columns from ends[v] to ends[v + 1].
-void shape(const Space& space, const Component& component, std::span<const std::size_t> ends, Workspace& work) {
+void shape(const Space& space, const Component& component, std::span<const std::size_t> ends, Stream& stream,
+           Workspace& work) {
     const std::size_t first = ends.front();
     const std::size_t count = ends.back() - first;
     if (count == 0) return;
@@ -38,6 +39,9 @@ void shape(const Space& space, const Component& component, std::span<const std::
             const rows::TwoPiece& law = variant.laws[r];
             const auto along = work.spare[r].subspan(ends[v] - first, size);
             rows::warp({law.median, law.below - variant.rest, law.above - variant.rest}, along, along);
+        }
+        for (const auto& histogram : variant.histograms) {
+            for (const std::size_t row : histogram->rows()) histogram->draw(stream, part(row));
         }
         for (const Tilt& tilt : variant.tilts)
             rows::staircase(part(tilt.row), tilt.steps, space.categories(tilt.row).centres, part(tilt.row));
@@ -73,7 +77,7 @@ void Mixture::draw(std::size_t count, Stream& stream, Workspace& work) const {
     stream.normal(work.points.all());
     std::size_t next = 0;
     for (const Component& component : components_) {
-        shape(*space_, component, std::span(ends).subspan(next, component.variants.size() + 1), work);
+        shape(*space_, component, std::span(ends).subspan(next, component.variants.size() + 1), stream, work);
         next += component.variants.size();
     }
 }
@@ -107,6 +111,10 @@ void Mixture::density_ratio(const Matrix& points, double log_scale, Matrix& spar
             for (const Tilt& tilt : variant.tilts) {
                 rows::staircase(points[tilt.row], space_->categories(tilt.row).steps, tilt.log_ratios, term);
                 rows::add(1, term, log_ratio);
+            }
+            for (const auto& histogram : variant.histograms) {
+                for (const std::size_t row : histogram->rows())
+                    histogram->add_log_density_ratio(points[row], log_ratio);
             }
             vector_math::exp(log_ratio, log_ratio);
             rows::add(1, log_ratio, out);

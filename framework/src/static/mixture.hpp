@@ -6,6 +6,7 @@
 
 #include "numeric/rows.hpp"
 #include "rarely/stream.hpp"
+#include "static/histogram.hpp"
 #include "static/space.hpp"
 
 namespace rarely {
@@ -28,6 +29,8 @@ struct Variant {
     /// The standard deviation in all continuous directions outside the frame.
     double rest = 1;
     std::vector<Tilt> tilts = {};
+    /// For rows that are outside the frame, with a `rest` of 1.
+    std::vector<std::shared_ptr<const Histogram>> histograms = {};
 };
 
 /// The proposal for one failure region: a few orthogonal directions that matter, and laws along them. The variants run

@@ -10,7 +10,7 @@
 namespace rarely {
 namespace {
 
-constexpr std::size_t max_regions = 1024;
+constexpr std::size_t max_regions = 256;
 /// Regions lie apart on the scale of the inputs' own law; nothing is gained by a group's being tighter than this.
 constexpr double least_variance = 0.5;
 
@@ -111,10 +111,13 @@ std::vector<Region> bisect(const Region& region, Cuts cuts, Run& run) {
 }  // namespace
 
 std::vector<Region> split_into_regions(const Cloud& cloud, Cuts cuts, Run& run) {
-    const std::size_t limit = cuts == Cuts::also_wide ? 64 : max_regions;
+    // Regions often peel off one at a time, each at the cost of a pass over the cloud.
+    const std::size_t limit =
+        cuts == Cuts::also_wide ? 64 : std::clamp<std::size_t>(50'000'000 / cloud.points.all().size(), 16, max_regions);
     std::vector<Region> whole;
     std::vector<Region> open{{1, cloud}};
     while (!open.empty()) {
+        run.check();
         std::vector<std::vector<Region>> halves(open.size());
         if (whole.size() + 2 * open.size() <= limit)
             run.for_each(open.size(), [&](std::size_t i) { halves[i] = bisect(open[i], cuts, run); });

@@ -85,7 +85,7 @@ double Space::output_at(double score) const {
 }
 
 std::size_t Space::grain() const {
-    return model_.slow || !model_.block_output ? 2 : dimension() > 200 ? 8 : dimension() > 24 ? 16 : 64;
+    return model_.slow || !model_.block_output ? 2 : dimension() > 200 ? 16 : dimension() > 24 ? 32 : 128;
 }
 
 std::size_t Space::chunk() const { return std::clamp<std::size_t>(32 * (512 / model_.inputs.size()), 32, 256); }

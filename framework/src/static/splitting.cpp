@@ -67,6 +67,7 @@ Result estimate_by_splitting(const Space& space, const EstimateOptions& options,
     }
     const Ascent& chosen = wide ? ascents.back() : ascents.front();
     const Ascent& other = wide ? ascents.front() : ascents.back();
+    const std::vector<Region> regions = split_into_regions(chosen.cloud, Cuts::at_gaps, run);
     std::vector<Witnesses> witnesses;
     const Sampler sampler = repetition_sampler(space, chosen, options);
     if (&other != &chosen && run.evaluations_left() > 100 * sampler.cost)
@@ -82,7 +83,7 @@ Result estimate_by_splitting(const Space& space, const EstimateOptions& options,
         for (Level& level : stage.result.levels) level.probability.reset();
     }
     report_drivers(space, stage.tallies, chosen.cloud, stage.result);
-    report_regions(space, split_into_regions(chosen.cloud, Cuts::at_gaps, run), stage.result);
+    report_regions(space, regions, stage.result);
     return stage.result;
 }
 

@@ -128,6 +128,12 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
         witnesses.push_back(
             witnesses_of(space, ascent, proposal.log_ratios(proposal.from_scores(ascent.cloud.points))));
 
+    const auto by_estimate = [](const Ascent& a, const Ascent& b) { return a.log_estimate < b.log_estimate; };
+    const Cloud cloud =
+        ascents.empty() ? Cloud() : std::max_element(ascents.begin(), ascents.end(), by_estimate)->cloud;
+    const std::vector<Region> regions =
+        ascents.empty() ? std::vector<Region>() : split_into_regions(cloud, Cuts::at_gaps, run);
+
     double log_scale = climbed.log_probability;
     for (const Ascent& ascent : ascents) log_scale = std::max(log_scale, ascent.log_estimate - 50);
     const Sampler sampler = importance_sampler(
@@ -139,11 +145,14 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
     FinalStage stage = run_audited_stage(
         sampler, witnesses, "One member of the family cannot cover them all; try method: auto.", options, run);
     stage.result.levels = climbed.levels;
-    if (ascents.empty()) return stage.result;
-    const auto by_estimate = [](const Ascent& a, const Ascent& b) { return a.log_estimate < b.log_estimate; };
-    const Cloud& cloud = std::max_element(ascents.begin(), ascents.end(), by_estimate)->cloud;
+    if (ascents.empty()) {
+        stage.result.doubt(
+            "The audit could not reach the event by splitting, so nothing speaks against a missed region. Try method: "
+            "auto.");
+        return stage.result;
+    }
     report_drivers(space, stage.tallies, cloud, stage.result);
-    report_regions(space, split_into_regions(cloud, Cuts::at_gaps, run), stage.result);
+    report_regions(space, regions, stage.result);
     return stage.result;
 }
 
