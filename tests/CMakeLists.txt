@@ -10,6 +10,26 @@ target_include_directories(rarely_tests PRIVATE .)
 target_compile_definitions(rarely_tests PRIVATE
   RARELY_SOURCE_DIR="${PROJECT_SOURCE_DIR}" RARELY_PROGRAM="$<TARGET_FILE:rarely_program>")
 target_link_libraries(rarely_tests PRIVATE
-  rarely_cli rarely_models rarely_internals Catch2::Catch2 Boost::headers fmt::fmt nlohmann_json::nlohmann_json)
+  rarely_cli rarely_models rarely_internals Catch2::Catch2 Boost::headers fmt::fmt hwy::hwy
+  nlohmann_json::nlohmann_json)
+if(RARELY_WITH_MPI AND MPI_CXX_FOUND)
+  target_compile_definitions(rarely_tests PRIVATE RARELY_MPIEXEC="${MPIEXEC_EXECUTABLE}")
+endif()
 add_dependencies(rarely_tests rarely_program)
 catch_discover_tests(rarely_tests)
+
+add_test(NAME "The installed package serves the custom examples" COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/packaging ${PROJECT_BINARY_DIR})
+set_property(TEST "The installed package serves the custom examples" PROPERTY LABELS packaging)
+add_test(NAME "Limits hold under a memory cap" COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/memory_cap $<TARGET_FILE:rarely_program>)
+set_property(TEST "Limits hold under a memory cap" PROPERTY LABELS memory_cap)
+# Debian's own Python, since it is the one that sees Debian's jsonschema and yaml.
+find_program(RARELY_PYTHON python3 HINTS /usr/bin)
+add_test(NAME "The schema and the manual agree with the program"
+  COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/manual.py $<TARGET_FILE:rarely_program>)
+
+# The custom examples and the fuzzer are linked elsewhere. This target holds them to the warnings and the linter.
+file(GLOB examples ${PROJECT_SOURCE_DIR}/scenarios/custom/*.cpp fuzz/*.cpp)
+add_library(rarely_lint_only OBJECT ${examples})
+rarely_compile_options(rarely_lint_only)
+target_compile_options(rarely_lint_only PRIVATE -O0)
+target_link_libraries(rarely_lint_only PRIVATE rarely_cli)

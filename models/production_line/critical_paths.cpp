@@ -64,7 +64,8 @@ std::vector<double> sum_over_paths(const Line& line, std::size_t parts, const Or
             const CriticalPaths::Tilt tilt = tilts[m];
             const CriticalPaths::Choice choice = choices[cell];
             for (std::size_t i = 0; i < times.size(); ++i)
-                factors[i] = std::min(times[i] * (times[i] < 0 ? -tilt.slow : tilt.fast) - tilt.log_mean, 690.0);
+                factors[i] = std::min(
+                    times[i] < 0 ? tilt.log_slow - tilt.slow * times[i] : tilt.log_fast + tilt.fast * times[i], 690.0);
             vector_math::exp(factors, factors);
             const double start = cell == 0 ? 1 : 0;
             for (std::size_t i = 0; i < times.size(); ++i) {
@@ -89,22 +90,30 @@ std::vector<double> finishing_times(const Line& line, std::size_t parts, const O
     return HWY_DYNAMIC_DISPATCH(longest_paths)(line, parts, order);
 }
 
-CriticalPaths::CriticalPaths(const Line& line, const Order& order, const Parameters& parameters)
+CriticalPaths::CriticalPaths(const Line& line, const Order& order, const Parameters& parameters, bool long_repairs)
     : line_(line), parts_(order.parts) {
     const std::size_t machines = line.machines.size();
+    std::vector<double> log_means;
     for (const Machine& machine : line.machines) {
         // No time need be tilted to a mean beyond the deadline, which also keeps the tilt within each phase's rate.
         const auto within = [&](double rate) { return std::clamp(rate - 1 / order.deadline, 0.0, parameters[0]); };
         const double slow = machine.slow_share * machine.slow / (machine.slow - within(machine.slow));
         const double fast = (1 - machine.slow_share) * machine.fast / (machine.fast - within(machine.fast));
-        tilts_.push_back({within(machine.fast), within(machine.slow), slow / (slow + fast), std::log(slow + fast)});
+        const double log_mean = log_means.emplace_back(std::log(slow + fast));
+        Tilt& tilt = tilts_.emplace_back(
+            Tilt{within(machine.fast), within(machine.slow), -log_mean, -log_mean, slow / (slow + fast)});
+        if (!long_repairs || !machine.seldom_slow(parts_)) continue;
+        tilt.slow = std::max(0.0, machine.slow - 1 / order.deadline);
+        tilt.slow_share = 1 / (1 + static_cast<double>(parts_));
+        tilt.log_slow = std::log(tilt.slow_share / machine.slow_share * (1 - tilt.slow / machine.slow));
+        tilt.log_fast = std::log((1 - tilt.slow_share) / fast);
     }
     // A path's chance is in proportion to the product of its steps' weights and of E exp(tilt * time) along it.
     std::vector<double> log_sums(parts_ * machines);
     for (std::size_t cell = 0; cell < log_sums.size(); ++cell) {
         const std::size_t part = cell / machines;
         const std::size_t m = cell % machines;
-        const double own = tilts_[m].log_mean + parameters[1 + m];
+        const double own = log_means[m] + parameters[1 + m];
         const double earlier_part = part > 0 ? own + log_sums[cell - machines] : -HUGE_VAL;
         const double earlier_machine = m > 0 ? own + log_sums[cell - 1] : -HUGE_VAL;
         const bool can_block = m + 1 < machines && part > line.buffers[m];

@@ -29,19 +29,22 @@ public:
     /// The tilt, the logarithm of a weight for each step onto a machine, and of one for each blocking step.
     using Parameters = std::vector<double>;
 
-    CriticalPaths(const Line& line, const Order& order, const Parameters& parameters);
+    /// With `long_repairs`, a machine whose slow phase is rare has one about once on a path, as long as the deadline.
+    /// A tilt alone would hardly ever draw that.
+    CriticalPaths(const Line& line, const Order& order, const Parameters& parameters, bool long_repairs = false);
 
     /// Draws a path for one lane, and draws the times on it anew.
     void stretch(OrderTimes& order, std::size_t lane, Stream& stream) const;
     /// Proposal density over nominal density, in each lane.
     std::vector<double> density_ratios(const OrderTimes& order) const;
 
-    /// Of one machine: the tilt of each phase, the tilted chance of the slow one, and log E exp(tilt * time).
+    /// Of one machine: each phase's tilt and log density ratio at time 0, and the tilted chance of the slow one.
     struct Tilt {
         double fast = 0;
         double slow = 0;
+        double log_fast = 0;
+        double log_slow = 0;
         double slow_share = 0;
-        double log_mean = 0;
     };
 
     /// The chances of where a path came from, read backwards.

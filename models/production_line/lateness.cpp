@@ -28,40 +28,6 @@ OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, 
     return order;
 }
 
-/// Makes one time, anywhere, a slow one of about the deadline's length. A tilt misses that where failures are rare.
-class LongRepair {
-public:
-    LongRepair(const Line& line, const Order& order) : line_(line), parts_(order.parts), rate_(1 / order.deadline) {}
-
-    void stretch(OrderTimes& order, std::size_t lane, Stream& stream) const {
-        const std::size_t cell = stream.below(parts_ * line_.machines.size());
-        if (line_.machines[cell % line_.machines.size()].slow_share > 0)
-            order.row(cell)[lane] = std::log(stream.uniform()) / rate_;
-    }
-
-    std::vector<double> density_ratios(const OrderTimes& order) const {
-        const std::size_t cells = parts_ * line_.machines.size();
-        std::vector<double> sums(order.lanes);
-        for (std::size_t cell = 0; cell < cells; ++cell) {
-            const Machine& machine = line_.machines[cell % line_.machines.size()];
-            const auto times = order.row(cell);
-            for (std::size_t i = 0; i < sums.size(); ++i) {
-                if (machine.slow_share == 0) sums[i] += 1;
-                if (times[i] < 0)
-                    sums[i] += rate_ / (machine.slow * machine.slow_share) *
-                               std::exp(std::min((rate_ - machine.slow) * times[i], 600.0));
-            }
-        }
-        for (double& sum : sums) sum /= static_cast<double>(cells);
-        return sums;
-    }
-
-private:
-    const Line& line_;
-    std::size_t parts_;
-    double rate_;
-};
-
 /// The cross-entropy update has no closed form here, so it climbs the elite's weighted log likelihood one parameter at
 /// a time.
 void fit(const Line& line, const Order& order, const OrderTimes& elite, std::span<const double> weights,
@@ -217,39 +183,47 @@ StaticModel as_static_model(const Line& line, const Order& order) {
     return model;
 }
 
-/// The final proposal: the fitted paths, paths with no preference among the machines, and one long repair.
+/// The final proposal: the fitted paths, paths with no preference among the machines, and paths with one long repair.
 class Blend {
 public:
-    Blend(const Line& line, const Order& order, const CriticalPaths::Parameters& parameters)
-        : fitted_(line, order, parameters), neutral_(line, order, tilt_alone(parameters)), repair_(line, order) {}
+    Blend(const Line& line, const Order& order, CriticalPaths::Parameters parameters) {
+        parts_.emplace_back(0.8, CriticalPaths(line, order, parameters));
+        std::fill(parameters.begin() + 1, parameters.end(), 0);
+        parts_.emplace_back(0.2, CriticalPaths(line, order, parameters));
+        // Beside a long repair, the rest of the path is tilted by that repair's rate.
+        double likeliest = -HUGE_VAL;
+        const double fitted = parameters[0];
+        for (const Machine& machine : line.machines) {
+            const double log_chance = std::log(machine.slow_share) - machine.slow * order.deadline / 2;
+            if (!machine.seldom_slow(order.parts) || log_chance <= likeliest) continue;
+            likeliest = log_chance;
+            parameters[0] = std::min(fitted, machine.slow);
+        }
+        if (likeliest == -HUGE_VAL) return;
+        parts_[0].first = 0.55;
+        parts_[1].first = 0.1;
+        parts_.emplace_back(0.35, CriticalPaths(line, order, parameters, true));
+    }
 
     void stretch(OrderTimes& order, std::size_t lane, Stream& stream) const {
-        const double mark = stream.uniform();
-        if (mark >= fitted_share + neutral_share) return repair_.stretch(order, lane, stream);
-        (mark < fitted_share ? fitted_ : neutral_).stretch(order, lane, stream);
+        std::size_t chosen = 0;
+        for (double rest = stream.uniform(); chosen + 1 < parts_.size() && (rest -= parts_[chosen].first) > 0;)
+            ++chosen;
+        parts_[chosen].second.stretch(order, lane, stream);
     }
 
     std::vector<double> log_weights(const OrderTimes& order) const {
-        std::array ratios{fitted_.density_ratios(order), neutral_.density_ratios(order), repair_.density_ratios(order)};
-        for (std::size_t i = 0; i < order.lanes; ++i) {
-            ratios[0][i] = -std::log(fitted_share * ratios[0][i] + neutral_share * ratios[1][i] +
-                                     (1 - fitted_share - neutral_share) * ratios[2][i]);
+        std::vector<double> sums(order.lanes);
+        for (const auto& [share, paths] : parts_) {
+            const std::vector<double> ratios = paths.density_ratios(order);
+            for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += share * ratios[i];
         }
-        return ratios[0];
+        for (double& sum : sums) sum = -std::log(sum);
+        return sums;
     }
 
 private:
-    static constexpr double fitted_share = 0.8;
-    static constexpr double neutral_share = 0.12;
-
-    static CriticalPaths::Parameters tilt_alone(CriticalPaths::Parameters parameters) {
-        std::fill(parameters.begin() + 1, parameters.end(), 0);
-        return parameters;
-    }
-
-    CriticalPaths fitted_;
-    CriticalPaths neutral_;
-    LongRepair repair_;
+    std::vector<std::pair<double, CriticalPaths>> parts_;
 };
 
 }  // namespace

@@ -16,6 +16,11 @@ struct Machine {
 
     double mean_time() const { return slow_share / slow + (1 - slow_share) / fast; }
 
+    /// Whether an order of this many parts can have a slow time here, but seldom has.
+    bool seldom_slow(std::size_t parts) const {
+        return slow_share > 0 && slow_share * static_cast<double>(parts) < 0.5;
+    }
+
     std::string name;
     double fast = 0;
     double slow = 0;

@@ -81,8 +81,9 @@ private:
 };
 
 /// The cross-entropy update of an exponential tilt matches its drift to that of the elite walks.
-Climb learn_tilt(const Queue& queue, double root, double& theta, const EstimateOptions& options, Run& run) {
-    constexpr std::size_t per_task = 50;
+Climb learn_tilt(const Queue& queue, double root, double length, double& theta, const EstimateOptions& options,
+                 Run& run) {
+    constexpr std::size_t per_task = 10;
     const Steps steps(queue, coarse_cells);
     std::vector<TiltedWalk::End> latest;
     const auto walk_to = [&](double level, std::size_t count) {
@@ -106,7 +107,9 @@ Climb learn_tilt(const Queue& queue, double root, double& theta, const EstimateO
         }
         return sample;
     };
-    LevelSearch search{.gamma = std::nextafter(queue.wait, HUGE_VAL), .samples = 500, .max_samples = 32'000};
+    LevelSearch search{.gamma = std::nextafter(queue.wait, HUGE_VAL),
+                       .samples = static_cast<std::size_t>(std::clamp(1e6 / length, 40.0, 500.0)),
+                       .max_samples = 32'000};
     search.draw = [&](std::size_t count) { return walk_to(queue.wait, count); };
     search.weigh = [&](double level) { return walk_to(std::nextafter(level, -HUGE_VAL), latest.size()); };
     search.update = [&](std::span<const double> weights, double /*level*/, double smoothing) {
@@ -138,14 +141,15 @@ std::optional<double> lundberg_root(const Queue& queue) {
 
 Result sample_tilted_walk(const Queue& queue, double root, const EstimateOptions& options, Run& run) {
     double learnt = 0;
-    const Climb climb = learn_tilt(queue, root, learnt, options, run);
+    const double length = (queue.wait + 1 / root) / Steps(queue, coarse_cells).drift(root);
+    const Climb climb = learn_tilt(queue, root, length, learnt, options, run);
     // The update tends to the root. At the root itself every weight is about exp(-root * wait) or less, so the final
     // stage uses that. A step's cell adds about width^2 / 6 to the variance of the log weight, so long walks need
     // narrow cells.
-    const double length = (queue.wait + 1 / root) / Steps(queue, coarse_cells).drift(root);
     const Steps steps(queue, std::clamp(0.2 / std::sqrt(length), 1.0 / 4096, coarse_cells / 4));
     const TiltedWalk walker(steps, root);
-    Sampler sampler{.log_scale = -root * queue.wait, .min_block = 16, .max_block = 256};
+    Sampler sampler{
+        .log_scale = -root * queue.wait, .min_samples = length > 1e4 ? 192U : 1024U, .min_block = 8, .max_block = 256};
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> /*tallies*/) {
         auto value = values.begin();
         // A sum of rounded steps must not pass a wait that it only equals.

@@ -19,6 +19,8 @@ void combine(double a, In x, double b, In y, Out out);
 inline void add(double scale, In x, Out sum) { combine(scale, x, 1, sum, sum); }
 /// sum += scales[0] * x + scales[1] * y + scales[2] * z
 void add_three(const std::array<double, 3>& scales, In x, In y, In z, Out sum);
+/// out = the sum of scales[i] * (row i of the block)
+void project(In scales, In block, Out out);
 /// sum += scale * x^2
 void add_square(double scale, In x, Out sum);
 /// out = x * y

@@ -2,8 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <numeric>
-
 #include "numeric/log_sum.hpp"
 #include "numeric/normal.hpp"
 #include "static/particle_tasks.hpp"
@@ -66,27 +64,21 @@ public:
           start_(run.evaluations()),
           kept_(std::clamp<std::size_t>(std::lround(1 / plan.rarity), 2, std::max<std::size_t>(plan.particles, 2))) {
         ascent_.spread = spread;
+        ascent_.residual = space.has_barriers();
     }
 
     Ascent climb() {
-        const std::size_t scouts = target_.spread > 1 ? plan_.scouts : 0;
-        particles_ = draw_particles(space_, target_.spread, plan_.particles + 8 * scouts, run_);
+        // A wide route sees a region only if its first sample hits it, so that sample is larger.
+        const std::size_t times = target_.spread == 1 ? 1 : ascent_.residual || space_.is_expectation() ? 4 : 2;
+        particles_ =
+            draw_particles(space_, target_.spread, std::min(times * plan_.particles, space_.max_points()), run_);
         note_nans();
-        std::vector<double> hits(particles_.size());
-        std::transform(particles_.scores.begin(), particles_.scores.end(), hits.begin(),
-                       [&](double score) { return score >= space_.gamma() ? 1 : 0; });
-        ascent_.scouts = pick_distinct(hits, scouts);
-        ascent_.reached = raise_level() && raise_power();
-        const std::size_t wide_stages = ascent_.stages.size();
-        if (ascent_.reached && ascent_.scouts.size() < scouts / 8)
-            ascent_.scouts = pick_distinct(std::vector(particles_.size(), 1.0), scouts / 2);
-        ascent_.reached = ascent_.reached && narrow();
+        ascent_.reached = raise_level() && raise_power() && narrow();
         ascent_.log_error = std::sqrt(variance_);
         ascent_.evaluations = run_.evaluations() - start_;
         if (!ascent_.reached) return ascent_;
         // The event must be 1000 times likelier than the region where the model is undefined.
         if (log_nan_probability_ > std::min(ascent_.log_estimate, 0.0) - 7) space_.fail_on_nan(nan_inputs_);
-        lead_scouts(wide_stages);
         const std::size_t size = particles_.size();
         const double redundancy = std::clamp(2 / forgetting_ - 1, 1.0, static_cast<double>(kept_));
         ascent_.cloud = {std::move(particles_.points), std::move(particles_.scores),
@@ -95,29 +87,6 @@ public:
     }
 
 private:
-    /// Up to `count` of the particles that are marked with a 1.
-    Particles pick_distinct(std::vector<double> marks, std::size_t count) const {
-        const double marked = rows::sum(marks);
-        if (marked == 0 || count == 0) return {};
-        rows::affine(marks, 1 / marked, 0, marks);
-        return particles_.select(resample(marks, std::min(count, static_cast<std::size_t>(marked)), 0.5));
-    }
-
-    void lead_scouts(std::size_t first_stage) {
-        Particles& scouts = ascent_.scouts;
-        std::vector<std::size_t> all(scouts.size());
-        std::iota(all.begin(), all.end(), 0);
-        for (std::size_t stage = first_stage; stage < ascent_.stages.size() && !all.empty(); ++stage) {
-            Walk walk = ascent_.stages[stage].walk;
-            // Rows that the main population holds tightly may be free in a scout's region, and the other way round.
-            std::fill(walk.steps.begin(), walk.steps.end(),
-                      std::clamp(*std::max_element(walk.steps.begin(), walk.steps.end()) / 2, 0.02, 0.5));
-            walk.kept = 1;
-            walk.burn_in = stage + 1 < ascent_.stages.size() ? 5 : 25;
-            scouts = walk_chains(space_, scouts, all, walk, run_).particles;
-        }
-    }
-
     /// Estimates the probability of NaN under the inputs' own law, as if it filled a half-space.
     void note_nans() {
         const auto is_nan = [](double score) { return std::isnan(score); };
@@ -135,6 +104,11 @@ private:
     }
 
     std::optional<double> choose_level() const {
+        // Hits of a wide sample owe nothing to the slope, so a few are worth more than a level.
+        const std::size_t hits =
+            ascent_.stages.empty() && target_.spread > 1 ? rows::count_at_least(particles_.scores, space_.gamma()) : 0;
+        if (hits >= (ascent_.residual ? 1 : 10)) return space_.gamma();
+        if (ascent_.residual) return std::nullopt;
         const auto level = next_level(particles_.scores, plan_.rarity, target_.level, space_.gamma());
         if (!level || *level == space_.gamma() ||
             10 * rows::count_at_least(particles_.scores, *level) < 9 * particles_.size())
@@ -204,8 +178,10 @@ private:
     }
 
     bool narrow() {
-        const bool shrinks = plan_.may_shrink && space_.dimension() > max_reweighted_dimension;
+        // The audit's route narrows the other way from the search's, where both ways work.
+        const bool shrinks = plan_.may_shrink && space_.dimension() > (ascent_.residual ? 4 : max_reweighted_dimension);
         while (target_.spread > 1) {
+            if (ascent_.residual && ascent_.log_estimate + 5 * std::sqrt(variance_) < floor_) return false;
             if (!(shrinks ? shrink_once()
                           : reweight_along([&](double spread) { return tempered(spread); }, target_.spread, 1)))
                 return false;
@@ -282,30 +258,69 @@ private:
     std::vector<double> nan_inputs_;
 };
 
-}  // namespace
-
-std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run) {
+/// The direct route, and where that does not arrive, wide ones until one does.
+std::vector<Ascent> reach(const Space& space, const AscentPlan& plan, Run& run) {
     std::vector<Ascent> ascents{Climber(space, plan, 1, least_log_probability, run).climb()};
-    if (ascents[0].reached) {
-        // At half the event's distance from the origin, a rival region as near is hit by about 2% of the points.
-        const double log_probability = ascents[0].levels.empty() ? 0 : std::log(*ascents[0].levels.back().probability);
-        const double spread =
-            std::max(space.is_expectation() ? 3.0 : 2.0, normal_upper_quantile(std::exp(log_probability)) / 2);
-        ascents.push_back(Climber(space, plan, spread, log_probability - 3, run).climb());
-        return ascents;
-    }
     for (const double spread : {2.5, 5.0, 12.0}) {
-        ascents.push_back(Climber(space, plan, spread, least_log_probability / (spread * spread) - 30, run).climb());
         // A route that was carried by a handful of first hits is tried again from wider still.
-        if (ascents.back().reached &&
-            *ascents.back().levels.front().probability * static_cast<double>(plan.particles) >= 10)
+        const Ascent& last = ascents.back();
+        if (last.reached &&
+            (last.spread == 1 || *last.levels.front().probability * static_cast<double>(plan.particles) >= 5))
             break;
+        ascents.push_back(Climber(space, plan, spread, least_log_probability / (spread * spread) - 30, run).climb());
     }
     return ascents;
 }
 
+/// At half the event's distance from the origin, a rival region as near is hit by about 2% of the points.
+double wide_spread(const Space& space, const Ascent& direct) {
+    return std::max(space.is_expectation() ? 3.0 : 2.0, normal_upper_quantile(*direct.levels.back().probability) / 2);
+}
+
+/// The half-space that holds a region, if the region lies well to one side of the origin.
+std::optional<Space::Barrier> barrier_before(const Cloud& cloud) {
+    Space::Barrier barrier;
+    for (std::size_t row = 0; row < cloud.points.rows(); ++row)
+        barrier.normal.push_back(rows::dot(cloud.points[row], cloud.weights));
+    const double distance = std::sqrt(rows::dot(barrier.normal, barrier.normal));
+    if (distance < 1.5) return std::nullopt;
+    rows::affine(barrier.normal, 1 / distance, 0, barrier.normal);
+    std::vector<double> along(cloud.size());
+    rows::project(barrier.normal, cloud.points.all(), along);
+    const auto [mean, second] = rows::moments(along, cloud.weights);
+    barrier.offset = std::max(0.6 * distance,
+                              std::min(0.85 * distance, mean - 2.5 * std::sqrt(std::max(0.0, second - mean * mean))));
+    return barrier;
+}
+
+}  // namespace
+
+std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run) {
+    std::vector<Ascent> ascents = reach(space, plan, run);
+    if (!ascents[0].reached) return ascents;
+    const double floor = std::log(*ascents[0].levels.back().probability) - 3;
+    ascents.push_back(Climber(space, plan, wide_spread(space, ascents[0]), floor, run).climb());
+    return ascents;
+}
+
+std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>& known, double log_negligible,
+                                  const AscentPlan& plan, Run& run) {
+    std::vector<Space::Barrier> barriers;
+    for (const Region& region : known) {
+        if (auto barrier = barrier_before(region.cloud)) barriers.push_back(std::move(*barrier));
+    }
+    if (barriers.empty()) return explore(space, plan, run);
+    std::vector<Ascent> ascents = reach(space, plan, run);
+    const double spread = ascents[0].reached ? wide_spread(space, ascents[0]) : ascents.back().spread;
+    AscentPlan larger = plan;
+    larger.particles = std::min(std::max<std::size_t>(plan.particles, 2 * std::min<std::size_t>(plan.particles, 400)),
+                                space.max_points());
+    ascents.push_back(Climber(space.behind(std::move(barriers)), larger, spread, log_negligible, run).climb());
+    return ascents;
+}
+
 void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run) {
-    const std::size_t chains = std::max<std::size_t>(points / 16, 1);
+    const std::size_t chains = std::max<std::size_t>(points / 8, 1);
     const auto dimension = static_cast<double>(space.dimension());
     Walk walk = ascent.stages.back().walk;
     walk.kept = 1;
@@ -313,7 +328,7 @@ void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run) {
     const Particles start{std::move(ascent.cloud.points), std::move(ascent.cloud.scores)};
     const Walked trial = walk_chains(space, start, resample(ascent.cloud.weights, chains, 0.5), walk, run);
     const double memory = 1 / std::max(trial.forgetting, 1.0 / 200);
-    walk.kept = 16;
+    walk.kept = 8;
     walk.burn_in = static_cast<std::size_t>(memory * std::log(dimension) / 3);
     walk.gap =
         static_cast<std::size_t>(std::ceil(memory * std::clamp(2 * dimension / static_cast<double>(points), 0.2, 1.0)));

@@ -7,7 +7,7 @@
 
 #include "rarely/sampler.hpp"
 #include "static/chains.hpp"
-#include "static/cloud.hpp"
+#include "static/regions.hpp"
 
 namespace rarely {
 
@@ -26,6 +26,8 @@ struct Ascent {
     std::vector<Stage> stages;
     std::vector<Level> levels;
     bool reached = false;
+    /// It kept out of the regions that were known.
+    bool residual = false;
     /// The highest score seen.
     double summit = -HUGE_VAL;
     double log_estimate = 0;
@@ -34,23 +36,29 @@ struct Ascent {
     double evaluations = 0;
     /// The failure points, if the event was reached.
     Cloud cloud;
-    /// Early failures of a wide route, each walked down to the inputs' own spread on its own. Resampling loses regions
-    /// by chance; these keep them, though they do not tell how much each is worth.
-    Particles scouts;
 
-    std::string route() const { return spread > 1 ? "splitting from a wide spread" : "splitting"; }
+    std::string route() const {
+        return residual     ? "splitting away from the known regions"
+               : spread > 1 ? "splitting from a wide spread"
+                            : "splitting";
+    }
 };
 
 struct AscentPlan {
     std::size_t particles = 1000;
     double rarity = 0.1;
     bool may_shrink = true;
-    std::size_t scouts = 0;
 };
 
 /// Two ways to the event. The first climbs the score's slope from the inputs' own law. The second starts from a wider
 /// law, which sees past plateaus and misleading slopes, and then narrows it. Either may fail to arrive.
 std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run);
+
+/// The audit's routes: the slope afresh, and a wide route that keeps out of the known regions. Resampling loses a small
+/// region among large ones by chance; with those barred, all the particles go to what is left. It gives up on what is
+/// below exp(`log_negligible`).
+std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>& known, double log_negligible,
+                                  const AscentPlan& plan, Run& run);
 
 /// Walks an ascent's particles until they have forgotten their common ancestors, which a fit in many dimensions needs.
 void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run);

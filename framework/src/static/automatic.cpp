@@ -8,7 +8,7 @@
 namespace rarely {
 namespace {
 
-constexpr int max_attempts = 5;
+constexpr int max_attempts = 9;
 /// Beyond this dimension a splitting run's particles are too alike to fit a mean to.
 constexpr std::size_t max_unsettled_dimension = 20;
 
@@ -16,9 +16,7 @@ constexpr std::size_t max_unsettled_dimension = 20;
 class Automatic {
 public:
     Automatic(const Space& space, const EstimateOptions& options, Run& run)
-        : space_(space), options_(options), run_(run), plan_(plan_ascent(space, options, run)) {
-        plan_.scouts = plan_.particles / 12;
-    }
+        : space_(space), options_(options), run_(run), plan_(plan_ascent(space, options, run)) {}
 
     Result run() {
         std::vector<Ascent> ascents = explore(space_, plan_, run_);
@@ -28,17 +26,17 @@ public:
         }
         if (!any_reached(ascents)) return report_dead_end(space_, ascents, options_, run_);
         try {
-            for (int attempt = 0; attempt < max_attempts; ++attempt) {
+            for (int attempt = 0, setbacks = 0; attempt < max_attempts; ++attempt) {
                 take_anchors(std::move(ascents));
                 const Learnt learnt =
                     learn_proposal(space_, anchors_, log_estimate_, pilot_size(), target_error(), run_);
+                log_estimate_ = learnt.log_estimate;
                 const bool hopeless = learnt.relative_variance > std::max(200.0, splitting_variance_);
-                if (hopeless && attempt >= 2) break;
-                if (hopeless || attempt > 0)
+                if (hopeless && ++setbacks > 2) break;
+                if (hopeless || attempt % 2 == 1)
                     plan_.particles = std::min(plan_.particles * (hopeless ? 3 : 2), space_.max_points() / 2);
-                // A rough request gets scouts only once.
-                plan_.scouts = plan_.particles < 400 ? 0 : plan_.particles / 12;
-                ascents = explore(space_, plan_, run_);
+                ascents = explore_again(space_, well_covered(learnt),
+                                        learnt.log_estimate + std::log(target_error() / 30), plan_, run_);
                 if (!hopeless && try_proposal(learnt, ascents, attempt)) return *result_;
             }
             Result fallback = estimate_by_splitting(space_, options_, run_);
@@ -75,32 +73,31 @@ private:
         for (Ascent& ascent : ascents) {
             const bool leads = &ascent == &ascents.front();
             if (leads) {
-                log_estimate_ = std::max(log_estimate_, ascent.log_estimate);
+                if (anchor_worth_ == 0) log_estimate_ = ascent.log_estimate;
                 splitting_variance_ = ascent.evaluations * ascent.log_error * ascent.log_error;
                 if (levels_.empty())
                     levels_ = {{.gamma = space_.output_at(space_.gamma()),
                                 .samples = static_cast<double>(plan_.particles),
                                 .probability = std::exp(log_estimate_)}};
             }
-            const double standing = std::exp((ascent.log_estimate - log_estimate_) / 2);
+            const double standing =
+                std::clamp(std::exp((ascent.log_estimate - log_estimate_) / 2), ascent.residual ? 0.2 : 0, 2.0);
             if (standing < 0.01) continue;
-            if (leads && space_.dimension() > max_unsettled_dimension) {
+            const bool settles =
+                space_.dimension() > (anchor_worth_ > 0 && ascent.residual ? 8 : max_unsettled_dimension) &&
+                (leads || ascent.residual);
+            if (settles) {
                 settle(space_, ascent,
                        std::min(std::max(plan_.particles, plan_.particles * space_.dimension() / 400),
                                 space_.max_points() / 2),
                        run_);
             }
             // Unsettled particles in many dimensions are worth far fewer than their count.
-            if (!leads)
+            if (!settles)
                 rows::affine(ascent.cloud.redundancy, space_.dimension() > max_unsettled_dimension ? 10 : 1, 0,
                              ascent.cloud.redundancy);
             const double worth = standing * ascent.cloud.effective_size();
             anchors_ = join(anchors_, ascent.cloud, worth / (anchor_worth_ += worth));
-        }
-        for (const Ascent& ascent : ascents) {
-            const Cloud scouts = credible_scouts(ascent);
-            if (scouts.size() > 0)
-                anchors_ = join(anchors_, scouts, std::min(0.2, static_cast<double>(scouts.size()) / anchor_worth_));
         }
         if (anchors_.size() > space_.max_points()) {
             anchors_ = anchors_.select(resample(anchors_.weights, space_.max_points() / 2, 0.5));
@@ -109,32 +106,18 @@ private:
         }
     }
 
-    /// The scouts whose nominal density is within reach of the anchors', so that their regions may matter.
-    Cloud credible_scouts(const Ascent& ascent) const {
-        const auto remoteness = [&](const Matrix& points, std::span<const double> scores) {
-            std::vector<double> norms = squared_norms(points);
-            if (space_.is_expectation()) rows::add(-2, scores, norms);
-            return norms;
-        };
-        const auto [mean, second] = rows::moments(remoteness(anchors_.points, anchors_.scores), anchors_.weights);
-        const double limit = mean + 2 * std::sqrt(std::max(0.0, second - mean * mean)) + 8;
-        const std::vector<double> norms = remoteness(ascent.scouts.points, ascent.scouts.scores);
-        std::vector<std::size_t> near;
-        for (std::size_t i = 0; i < norms.size(); ++i) {
-            if (norms[i] < limit) near.push_back(i);
+    /// The regions that the audit need not look into: those that many points describe, and where weights are modest.
+    std::vector<Region> well_covered(const Learnt& learnt) const {
+        std::vector<Region> covered;
+        for (const Region& region : learnt.regions) {
+            const Cloud& cloud = region.cloud;
+            std::vector<double> values = log_ratios(learnt.proposal, cloud.points, learnt.log_estimate, run_);
+            if (space_.is_expectation()) rows::add(1, cloud.scores, values);
+            for (double& value : values)
+                value = value > learnt.log_estimate + std::log(30 * (1 + learnt.relative_variance)) ? 1 : 0;
+            if (cloud.effective_size() >= 12 && rows::dot(values, cloud.weights) < 0.1) covered.push_back(region);
         }
-        const std::vector<double> ones(norms.size(), 1);
-        Cloud scouts = Cloud{ascent.scouts.points, ascent.scouts.scores, ones, ones}.select(near);
-        scouts.normalise();
-        return scouts;
-    }
-
-    /// Whether a scout stands where the final stage would never come.
-    bool finds_more(const Ascent& ascent, const Learnt& learnt, const Precision& planned) const {
-        const Cloud scouts = credible_scouts(ascent);
-        std::vector<double> log_weights = log_ratios(learnt.proposal, scouts.points, learnt.log_estimate, run_);
-        if (space_.is_expectation()) rows::add(1, scouts.scores, log_weights);
-        return rows::count_at_least(log_weights, planned.log_estimate + std::log(planned.samples)) > 0;
+        return covered;
     }
 
     /// Returns whether the run is over.
@@ -149,6 +132,9 @@ private:
         // The tail of the weights can be judged only on a sample that is large beside their variance.
         sampler.min_samples = static_cast<std::size_t>(std::clamp(200 * learnt.relative_variance, 1024.0, 1e7));
 
+        // Weights some times the usual size are common enough to matter, yet a small sample may hold none.
+        sampler.resolution = 8 + 25 * learnt.relative_variance;
+
         // The audit needs only the planned sample size, so a proposal that would fail it costs no final stage.
         const double samples =
             std::max(static_cast<double>(sampler.min_samples),
@@ -161,9 +147,11 @@ private:
             if (!ascent.reached) continue;
             witnesses.push_back(
                 witnesses_of(space_, ascent, log_ratios(learnt.proposal, ascent.cloud.points, log_scale, run_)));
-            if (can_repair &&
-                (!examine(witnesses.back(), planned).passed || (repairs < 2 && finds_more(ascent, learnt, planned))))
-                return false;
+            const Audit verdict = examine(witnesses.back(), planned);
+            // The size of a new region is known only to a factor of ten, and taking it in costs little.
+            const bool news = ascent.residual && repairs + 2 < max_attempts &&
+                              verdict.unseen_share > planned.relative_error / 10 * std::exp(-4 * ascent.log_error);
+            if (can_repair && (!verdict.passed || news)) return false;
         }
 
         FinalStage stage = run_final_stage(sampler, options_, run_);

@@ -1,6 +1,6 @@
 #include "static/cloud.hpp"
 
-#include "numeric/rows.hpp"
+#include "numeric/log_sum.hpp"
 
 namespace rarely {
 
@@ -13,6 +13,16 @@ double Cloud::normalise() {
     const double sum = rows::sum(weights);
     if (sum > 0) rows::affine(weights, 1 / sum, 0, weights);
     return sum;
+}
+
+void Cloud::clip() {
+    if (size() < 4 || 5 * effective_count(weights) > static_cast<double>(size())) return;
+    std::vector<double> sorted = weights;
+    const auto limit = sorted.end() - static_cast<std::ptrdiff_t>(std::sqrt(static_cast<double>(size())));
+    std::nth_element(sorted.begin(), limit, sorted.end());
+    const double cap = std::max(*limit, 1e-3 * *std::max_element(limit, sorted.end()));
+    for (double& weight : weights) weight = std::min(weight, cap);
+    normalise();
 }
 
 Cloud Cloud::select(std::span<const std::size_t> indices) const {

@@ -21,6 +21,8 @@ struct Cloud {
     double effective_size() const;
     /// The sum of the weights, before they are scaled to sum to 1.
     double normalise();
+    /// Where a few weights outweigh the rest, cuts them down, so that the cloud's shape shows (Ionides).
+    void clip();
     /// The weights are left as they are.
     Cloud select(std::span<const std::size_t> indices) const;
 };

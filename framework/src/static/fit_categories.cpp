@@ -116,7 +116,8 @@ std::vector<std::vector<double>> fit_categories(const Space& space, const Cloud&
             if (!row.alone) group.push_back(&row);
         }
         shared = fit_strengths(group, doubt);
-        for (Row& row : counted) row.alone = departs(row, row.tilt(shared));
+        for (Row& row : counted)
+            row.alone = departs(row, row.tilt(shared)) || (points < 10 && row.misfit(*row.nominal) > 4);
     }
     std::vector<std::vector<double>> laws;
     for (const Row& row : counted) {

@@ -8,6 +8,9 @@
 namespace rarely {
 namespace {
 
+/// A mean this far out is kept even on the word of a single point.
+constexpr double telling_score = 3;
+
 /// A frame with what it is worth: the gain in mean log likelihood over the inputs' own law, less Akaike's allowance for
 /// its parameters.
 struct Candidate {
@@ -46,7 +49,7 @@ private:
 
     bool stands_out(std::size_t row) const {
         return differs(marginals_.variances[row], significant_) ||
-               std::abs(marginals_.means[row]) > std::max(1.0, significant_ / std::sqrt(points_));
+               std::abs(marginals_.means[row]) > std::clamp(significant_ / std::sqrt(points_), 1.0, telling_score);
     }
 
     rows::TwoPiece fit_law(std::span<const double> along) const {
@@ -100,7 +103,7 @@ private:
         std::sort(sorted.begin(), sorted.end());
         const double middle = alike ? sorted[sorted.size() / 2] : 0;
         const auto is_outlier = [&](double value) {
-            return std::abs(value - middle) > significant_ * std::sqrt(noise);
+            return std::abs(value - middle) > std::min(significant_ * std::sqrt(noise), telling_score);
         };
         std::erase_if(sorted, is_outlier);
         const auto count = static_cast<double>(sorted.size());

@@ -44,8 +44,7 @@ public:
         // The last pilot adds much to the cloud, so the winning shape is fitted again; it may show gaps only now.
         if (best->shape == Shape::whole && regions.size() > 1 && best->second_moment > 4 && !tried_gaps_)
             best->shape = Shape::at_gaps;
-        Mixture proposal =
-            best->shape == Shape::at_gaps ? finish(fit_mixture(space_, regions, run_)) : fit(best->shape);
+        Mixture proposal = best->shape == Shape::at_gaps ? fit_apart(regions) : fit(best->shape);
         return {std::move(proposal), log_estimate_, std::max(best->second_moment - 1, 0.1), std::move(regions)};
     }
 
@@ -89,17 +88,27 @@ private:
         return proposal;
     }
 
+    /// Where there are many regions there may be more. One law for them all reaches those too, now and then.
+    Mixture fit_apart(const std::vector<Region>& regions) const {
+        Mixture proposal = fit_mixture(space_, regions, run_);
+        if (regions.size() > 4) {
+            const std::optional<Mixture> product = fit_histograms(space_, cloud_, run_);
+            proposal.blend(product ? *product : fit_mixture(space_, {{1, cloud_}}, run_), 0.15);
+        }
+        return finish(std::move(proposal));
+    }
+
     Mixture fit(Shape shape) const {
         if (shape == Shape::whole) return finish(fit_mixture(space_, {{1, cloud_}}, run_));
         if (shape == Shape::histograms) return finish(*fit_histograms(space_, cloud_, run_));
-        return finish(fit_mixture(space_, split_into_regions(cloud_, Cuts::also_wide, run_), run_));
+        return fit_apart(split_into_regions(cloud_, Cuts::also_wide, run_));
     }
 
     std::vector<Trial> fit_trials(bool also_wide) {
         std::vector<Trial> trials{{Shape::whole, fit(Shape::whole)}};
         const std::vector<Region> regions = split_into_regions(cloud_, Cuts::at_gaps, run_);
         tried_gaps_ = regions.size() > 1;
-        if (tried_gaps_) trials.push_back({Shape::at_gaps, finish(fit_mixture(space_, regions, run_))});
+        if (tried_gaps_) trials.push_back({Shape::at_gaps, fit_apart(regions)});
         if (auto product = also_wide || regions.size() > 2 ? fit_histograms(space_, cloud_, run_) : std::nullopt) {
             trials.push_back({Shape::histograms, finish(std::move(*product))});
         }

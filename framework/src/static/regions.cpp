@@ -108,14 +108,13 @@ std::vector<Region> bisect(const Region& region, Cuts cuts, Run& run) {
     return halves;
 }
 
-}  // namespace
-
-std::vector<Region> split_into_regions(const Cloud& cloud, Cuts cuts, Run& run) {
+std::vector<Region> bisect_all(Cloud cloud, Cuts cuts, Run& run) {
     // Regions often peel off one at a time, each at the cost of a pass over the cloud.
     const std::size_t limit =
         cuts == Cuts::also_wide ? 64 : std::clamp<std::size_t>(50'000'000 / cloud.points.all().size(), 16, max_regions);
     std::vector<Region> whole;
-    std::vector<Region> open{{1, cloud}};
+    std::vector<Region> open;
+    open.push_back({1, std::move(cloud)});
     while (!open.empty()) {
         run.check();
         std::vector<std::vector<Region>> halves(open.size());
@@ -128,8 +127,73 @@ std::vector<Region> split_into_regions(const Cloud& cloud, Cuts cuts, Run& run) 
         }
         open = std::move(next);
     }
-    std::stable_sort(whole.begin(), whole.end(), [](const Region& a, const Region& b) { return a.share > b.share; });
     return whole;
+}
+
+struct Centre {
+    std::vector<double> mean;
+    double points = 0;
+};
+
+/// A cut between two regions may pass through a third, whose halves then have much the same centre.
+std::vector<Centre> distinct_centres(const std::vector<Region>& regions, Cuts cuts, Run& run) {
+    std::vector<Centre> all;
+    all.reserve(regions.size());
+    for (const Region& region : regions)
+        all.push_back({marginals_of(region.cloud, run).means, region.cloud.effective_size()});
+    std::stable_sort(all.begin(), all.end(), [](const Centre& a, const Centre& b) { return a.points > b.points; });
+    std::vector<Centre> kept;
+    std::vector<double> gap(all.front().mean.size());
+    for (Centre& centre : all) {
+        const auto is_twin = [&](const Centre& other) {
+            rows::combine(1, centre.mean, -1, other.mean, gap);
+            const double noise = 1 / centre.points + 1 / other.points;
+            const auto [least, most] = std::minmax_element(gap.begin(), gap.end());
+            return cuts == Cuts::at_gaps && rows::dot(gap, gap) < 6 + 1.2 * noise * static_cast<double>(gap.size()) &&
+                   std::max(-*least, *most) < 3.2;
+        };
+        if (std::none_of(kept.begin(), kept.end(), is_twin)) kept.push_back(std::move(centre));
+    }
+    return kept;
+}
+
+/// Gives each point to the nearest centre.
+std::vector<Region> regroup(const Cloud& cloud, const std::vector<Centre>& centres, Run& run) {
+    std::vector<std::size_t> all_rows(cloud.points.rows());
+    std::iota(all_rows.begin(), all_rows.end(), 0);
+    std::vector<double> best(cloud.size(), -HUGE_VAL);
+    std::vector<std::size_t> nearest(cloud.size());
+    for (std::size_t k = 0; k < centres.size(); ++k) {
+        const std::vector<double> along = projections(cloud, all_rows, centres[k].mean, run);
+        const double offset = rows::dot(centres[k].mean, centres[k].mean) / 2;
+        for (std::size_t i = 0; i < along.size(); ++i) {
+            nearest[i] = along[i] - offset > best[i] ? k : nearest[i];
+            best[i] = std::max(best[i], along[i] - offset);
+        }
+    }
+    std::vector<std::vector<std::size_t>> members(centres.size());
+    for (std::size_t i = 0; i < nearest.size(); ++i) members[nearest[i]].push_back(i);
+    std::vector<Region> regions(centres.size());
+    run.for_each(regions.size(), [&](std::size_t k) {
+        regions[k].cloud = cloud.select(members[k]);
+        regions[k].share = regions[k].cloud.normalise();
+        regions[k].cloud.clip();
+    });
+    std::erase_if(regions, [](const Region& region) { return region.share <= 0; });
+    return regions;
+}
+
+}  // namespace
+
+std::vector<Region> split_into_regions(const Cloud& cloud, Cuts cuts, Run& run) {
+    Cloud clipped = cloud;
+    clipped.clip();
+    std::vector<Region> regions = bisect_all(std::move(clipped), cuts, run);
+    for (int round = 0; round < 2 && regions.size() > 1; ++round)
+        regions = regroup(cloud, distinct_centres(regions, cuts, run), run);
+    std::stable_sort(regions.begin(), regions.end(),
+                     [](const Region& a, const Region& b) { return a.share > b.share; });
+    return regions;
 }
 
 }  // namespace rarely

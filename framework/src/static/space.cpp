@@ -119,6 +119,18 @@ void Space::to_inputs(const Matrix& points, Matrix& inputs) const {
 void Space::evaluate(const Matrix& points, Workspace& work, OnNan on_nan) const {
     to_inputs(points, work.inputs);
     score(work, on_nan);
+    std::vector<double> along(barriers_.empty() ? 0 : points.columns());
+    for (const Barrier& barrier : barriers_) {
+        rows::project(barrier.normal, points.all(), along);
+        for (std::size_t i = 0; i < along.size(); ++i)
+            work.scores[i] = along[i] < barrier.offset ? work.scores[i] : -HUGE_VAL;
+    }
+}
+
+Space Space::behind(std::vector<Barrier> barriers) const {
+    Space copy = *this;
+    copy.barriers_ = std::move(barriers);
+    return copy;
 }
 
 void Space::score(Workspace& work, OnNan on_nan) const {

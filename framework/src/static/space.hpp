@@ -59,9 +59,19 @@ public:
         bool correlated = false;
     };
 
+    /// The half-space normal . point >= offset.
+    struct Barrier {
+        std::vector<double> normal;
+        double offset = 0;
+    };
+
     enum class OnNan { fail, keep };
 
     Space(const StaticModel& model, const Run& run);
+
+    /// The same space, but `evaluate` scores -inf within the half-spaces.
+    Space behind(std::vector<Barrier> barriers) const;
+    bool has_barriers() const { return !barriers_.empty(); }
 
     const StaticModel& model() const { return model_; }
     std::size_t dimension() const { return input_of_.size(); }
@@ -109,6 +119,7 @@ private:
     std::vector<std::size_t> kinds_;
     std::vector<std::size_t> constants_;
     std::vector<Band> bands_;
+    std::vector<Barrier> barriers_;
     std::vector<std::shared_ptr<const Categories>> categories_;
 };
 

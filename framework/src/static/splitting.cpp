@@ -9,13 +9,13 @@ namespace {
 Sampler repetition_sampler(const Space& space, const Ascent& ascent, const EstimateOptions& options) {
     // This many particles keep a run's relative variance near 1, where its law is not too skewed.
     const std::size_t particles = options.level_samples.value_or(
-        std::min(space.max_points() / 4, std::max<std::size_t>(100, 60 * ascent.stages.size())));
+        std::min(space.max_points() / 4, ascent.stages.size() * (100 + 2 * ascent.stages.size())));
     Sampler sampler{.values = Sampler::Values::repetition,
                     .tallies = driver_tallies(space),
                     .log_scale = ascent.log_estimate,
                     .probability = !space.is_expectation(),
                     .cost = static_cast<double>(particles * (ascent.stages.size() + 1)),
-                    .min_samples = 48,
+                    .min_samples = 32,
                     .min_block = 1,
                     .max_block = 1};
     sampler.draw = [&space, &ascent, particles](Stream& stream, std::span<double> values, std::span<double> tallies) {

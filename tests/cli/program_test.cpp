@@ -1,0 +1,178 @@
+#include "support/program.hpp"
+
+#include <catch2/catch.hpp>
+#include <nlohmann/json.hpp>
+
+#include "support/known.hpp"
+
+using namespace rarely::test;
+using Catch::Contains;
+using Json = nlohmann::json;
+
+namespace {
+
+const std::string plane = formula(normals("x", 4), "sum(x) >= 10");
+const std::string long_run = " --set estimate.samples=4e7 --threads 1 --quiet";
+
+/// All that must repeat from run to run.
+Json digits_of(const std::string& text) {
+    Json result = Json::parse(text);
+    result.erase("seconds");
+    return result;
+}
+
+}  // namespace
+
+TEST_CASE("A run shows its levels and a readable result, and stores every promised key") {
+    const Folder folder;
+    folder.write("s.yaml", plane);
+    const Outcome shown = shell(folder, "$RARELY run s.yaml --seed 5 --json r.json");
+    CHECK((shown.status == 0 && shown.err.empty()));
+    CHECK_THAT(shown.out,
+               Contains("Levels") && Contains("95% confidence interval") && Contains("Plain simulation would"));
+    const Json result = digits_of(shell(folder, "$RARELY run s.yaml --seed 5 --json -").out);
+    CHECK(result == digits_of(read_bytes(folder.path() / "r.json")));
+    for (const char* key :
+         {"format", "scenario", "seed", "version", "method", "estimate", "std_error", "relative_error", "interval",
+          "confidence", "exact", "trusted", "warnings", "levels", "evaluations"}) {
+        CHECK(result.contains(key));
+    }
+    folder.write("again.yaml", result["scenario"].dump());
+    CHECK(digits_of(shell(folder, "$RARELY run again.yaml --json -").out)["estimate"] == result["estimate"]);
+}
+
+TEST_CASE("Exit statuses tell what happened") {
+    const auto [arguments, status, message] = GENERATE(table<std::string, int, std::string>({
+        {"--help", 0, "report"},
+        {"--version", 0, "rarely 0."},
+        {"check s.yaml", 0, "A formula of 4 inputs"},
+        {"", 2, "Usage"},
+        {"run", 2, "required"},
+        {"run s.yaml --sed 1", 2, "--sed"},
+        {"run s.yaml --seed -1", 2, "seed"},
+        {"run missing.yaml", 2, "missing.yaml: cannot read"},
+        {"init nothing", 2, "one of command"},
+        {"run s.yaml --json s.yaml", 2, "also reads"},
+        {"run s.yaml --report r.pdf", 2, "must end in"},
+        {"run s.yaml --plugin none.so", 2, "no such plug-in"},
+        {"run s.yaml --plugin s.yaml", 2, "cannot be loaded"},
+        {"run s.yaml --set estimate.samples=1e15 --json no/r.json", 1, "cannot write no/r.json"},
+        {"run s.yaml --json /dev/full", 1, "No space left"},
+        {"run s.yaml --set 'model.event=log(x[1]) > 1'", 1, "NaN at x[1] = -"},
+        {"run s.yaml --set estimate.max_evaluations=100", 3, "warning: "},
+        {"run s.yaml --set 'estimate={method: crude, samples: 100}'", 3, "saw the event"},
+    }));
+    const Folder folder;
+    folder.write("s.yaml", plane);
+    const Outcome outcome = shell(folder, "$RARELY " + arguments);
+    CAPTURE(arguments);
+    CHECK(outcome.status == status);
+    CHECK_THAT(outcome.out + outcome.err, Contains(message));
+    CHECK(read_bytes(folder.path() / "s.yaml") == plane);
+}
+
+TEST_CASE("A sweep gives a result, a table row and a CSV row for each value") {
+    const Folder folder;
+    folder.write(
+        "s.yaml",
+        "model: {type: network, links: [[a, b], [a, b]], terminals: all}\nsweep: {model.link_failure: [1e-2, 1e-3]}");
+    CHECK_THAT(shell(folder, "$RARELY run s.yaml --json r.json --report r.csv").out,
+               Contains("model.link_failure") && Contains("1e-6"));
+    const Json result = Json::parse(read_bytes(folder.path() / "r.json"));
+    CHECK(result["runs"][1]["estimate"].get<double>() == Approx(1e-6));
+    CHECK(result["runs"][1]["scenario"]["model"]["link_failure"] == 1e-3);
+    CHECK_THAT(read_bytes(folder.path() / "r.csv"),
+               Catch::StartsWith("model.link_failure,name,method,estimate") && Contains("\n0.01,s,exact,0.0001,"));
+}
+
+TEST_CASE("Ctrl-C writes what the run has, and progress shows on a terminal alone") {
+    const Folder folder;
+    folder.write("s.yaml", plane);
+    folder.write("terminal.py", R"(import os, pty, sys
+pid, terminal = pty.fork()
+if pid == 0:
+    os.execv(sys.argv[1], sys.argv[1:])
+seen = b''
+while b'left' not in seen:
+    seen += os.read(terminal, 100)
+os.write(terminal, b'\x03')
+print(seen.decode())
+sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
+)");
+    const Outcome outcome =
+        shell(folder, "python3 terminal.py $RARELY run s.yaml --set estimate.samples=1e13 --json r.json");
+    CHECK(outcome.status == 3);
+    CHECK_THAT(outcome.out, Contains("final stage  estimate") && Contains("error"));
+    const Json result = Json::parse(read_bytes(folder.path() / "r.json"));
+    CHECK(result["stop_reason"] == "the run was interrupted");
+    CHECK(std::abs(result["estimate"].get<double>() - normal_tail(5)) < 4 * result["std_error"].get<double>());
+    CHECK(shell(folder, "$RARELY run s.yaml --set estimate.samples=2e7").err.empty());
+}
+
+TEST_CASE("A run that was killed carries on to the digits of an unbroken one") {
+    const Folder folder;
+    folder.write("s.yaml", plane);
+    const Json unbroken = digits_of(shell(folder, "$RARELY run s.yaml --json -" + long_run).out);
+    const std::string saving = "$RARELY run s.yaml --checkpoint c --json -" + long_run;
+    shell(folder, saving + " & until [ $(stat -c %s c || echo 0) -gt 1000 ]; do sleep 0.01; done; kill -9 $!");
+    CHECK(digits_of(shell(folder, saving).out) == unbroken);
+
+    std::string saved = read_bytes(folder.path() / "c");
+    CHECK_THAT(shell(folder, saving + " --seed 2").err, Contains("another scenario"));
+    saved[saved.size() / 2] ^= 1;
+    folder.write("c", saved);
+    const Outcome damaged = shell(folder, saving);
+    CHECK(damaged.status == 2);
+    CHECK_THAT(damaged.err, Contains("damaged"));
+    CHECK(read_bytes(folder.path() / "c") == saved);
+}
+
+TEST_CASE("A checkpoint saves the levels of a slow simulator too") {
+    const Folder folder;
+    folder.write("w.py",
+                 "import sys\nlog = open('calls', 'a')\nfor line in sys.stdin:\n    log.write('.')\n    "
+                 "print(float(line) + 0 * sum(range(2000)), flush=True)\n");
+    folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
+                               "}, event: 'output >= 4'}\nestimate: {relative_error: 0.1}");
+    const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json -";
+    const Json first = digits_of(shell(folder, command).out);
+    const std::string calls = read_bytes(folder.path() / "calls");
+    CHECK(digits_of(shell(folder, command).out) == first);
+    CHECK(read_bytes(folder.path() / "calls") == calls);
+}
+
+#ifdef RARELY_MPIEXEC
+TEST_CASE("Two and three ranks give the digits of one process, and end together") {
+    const std::string launch =
+        "OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 timeout 300 " RARELY_MPIEXEC
+        " --oversubscribe --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo -n " +
+        std::to_string(GENERATE(2, 3));
+    const Folder folder;
+    for (const std::string name : {"flood", "backbone", "web_service", "late_order", "service_tour"}) {
+        CAPTURE(launch, name);
+        const std::string command = " $RARELY run $SOURCE/scenarios/" + name + ".yaml --json -";
+        CHECK(digits_of(shell(folder, launch + command).out) == digits_of(shell(folder, command).out));
+    }
+    folder.write("s.yaml", formula(normals("x", 1), "sqrt(4 - x[1]) > 9"));
+    const Outcome failed = shell(folder, launch + " $RARELY run s.yaml --set estimate.method=crude");
+    CHECK(failed.status == 1);
+    CHECK_THAT(failed.err, Contains("NaN at x[1] = 4."));
+}
+#endif
+
+TEST_CASE("Every example and every starter runs and is trusted") {
+    const Folder folder;
+    const Outcome outcome = shell(folder, R"(set -e
+for type in $(ls $SOURCE/models/*/starter.yaml | xargs dirname | xargs -n 1 basename); do
+    $RARELY init $type > $type.yaml
+    grep -qs "type: $type" $SOURCE/scenarios/*.yaml $SOURCE/scenarios/custom/*.yaml
+done
+for scenario in *.yaml $SOURCE/scenarios/*.yaml; do
+    echo $scenario
+    $RARELY run $scenario --allow-commands --quiet --json r.json --report direct.html
+    for ending in html md csv; do $RARELY report r.json -o r.$ending; done
+    cmp direct.html r.html
+done)");
+    CAPTURE(outcome.out, outcome.err);
+    CHECK(outcome.status == 0);
+}

@@ -1,0 +1,64 @@
+"""Holds the built examples of scenarios/custom against answers found by other means.
+
+Usage: custom_examples.py RARELY EXAMPLES BUILT
+"""
+import json
+import math
+import subprocess
+import sys
+
+rarely, examples, built = sys.argv[1:]
+
+
+def output(*command):
+    return subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def normal_tail(score):
+    return math.erfc(score / math.sqrt(2)) / 2
+
+
+def check(name, estimate, error, truth):
+    print(f"{name}: {estimate:.5g} +- {error:.2g}, against {truth:.5g}")
+    assert abs(estimate - truth) < 4 * error < 0.1 * truth
+
+
+def check_program(name, truth):
+    check(name, *map(float, output(f"{built}/{name}").split("+-")), truth)
+
+
+def check_scenario(name, truth, *options):
+    result = json.loads(output(rarely, "run", f"{examples}/{name}.yaml", "--json", "-", *options))
+    check(name, result["estimate"], result["std_error"], truth)
+    assert result["audits"]
+    return result
+
+
+def fatigue():
+    log_median_life = math.log(2 * (0.5**-0.5 - 25**-0.5)) + 29.3 - 3 * 3.5 - 1.5 * math.log(math.pi)
+    return normal_tail((log_median_life - math.log(2e6)) / math.hypot(0.4, 3 * 0.15))
+
+
+def column():
+    variances = [math.log1p((sd / mean)**2) for mean, sd in ((210, 8), (600, 30), (300, 45))]
+    margin = math.log(math.pi**2 * 210 * 600 / 1600 / 300) - (variances[0] + variances[1] - variances[2]) / 2
+    return normal_tail(margin / math.sqrt(sum(variances)))
+
+
+def k_out_of_n():
+    """The forward equations of the count of pumps down, in steps of a hundredth of an hour."""
+    chances = [1, 0, 0, 0, 0]
+    for _ in range(72_000):
+        flows = [(6 - down) * 2e-4 * chances[down] - (0.1 * chances[down + 1] if down < 3 else 0) for down in range(4)]
+        for down, flow in enumerate(flows):
+            chances[down] -= flow / 100
+            chances[down + 1] += flow / 100
+    return chances[4]
+
+
+check_program("first_estimate", normal_tail(6))
+check_program("own_law", 26 * math.exp(-25))
+assert output(f"{built}/first_optimum").strip() == "1 at 2, 4"
+assert check_scenario("fatigue", fatigue(), "--plugin", f"{built}/libfatigue.so")["tables"][-1]["key"] == "life"
+check_scenario("k_out_of_n", k_out_of_n(), "--plugin", f"{built}/libk_out_of_n.so")
+check_scenario("column", column(), "--allow-commands")

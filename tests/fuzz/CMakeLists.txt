@@ -1,0 +1,5 @@
+add_executable(fuzz parsers.cpp)
+rarely_compile_options(fuzz)
+target_link_options(fuzz PRIVATE -fsanitize=fuzzer)
+target_link_libraries(fuzz PRIVATE rarely_cli)
+set_target_properties(fuzz PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -1,0 +1,83 @@
+// The libFuzzer targets; RARELY_FUZZ names one. Any input may be refused with InputError, and nothing else may happen.
+#include <unistd.h>
+
+#include <cstdint>
+#include <cstdlib>
+#include <fstream>
+#include <map>
+
+#include "built_in.hpp"
+#include "formula/parser.hpp"
+#include "graph/graph_file.hpp"
+#include "input/study.hpp"
+#include "qap/assignment.hpp"
+#include "rarely/error.hpp"
+#include "rarely/text.hpp"
+#include "report/formats.hpp"
+#include "tsp/tsplib.hpp"
+
+namespace {
+
+using namespace rarely;
+using namespace rarely::models;
+
+void fuzz_formula(const std::string& text) {
+    TermGraph graph;
+    graph.names["a"] = {{graph.input(0)}};
+    graph.names["x"] = {{graph.input(1), graph.input(2), graph.input(3)}, true};
+    const std::vector<double> points{0, 1, -2.5, 1e300, 3, 4, -1, 1e-300};
+    std::vector<double> values(2);
+    try {
+        execute(graph.compile(parse_formula(text, graph).elements.back()), Block(points.data(), 4, 2), values);
+    } catch (const FormulaError& error) {
+        throw InputError(error.what());
+    }
+}
+
+template <class Parse>
+auto graph_target(Parse parse) {
+    return [parse](const std::string& text) {
+        GraphFile graph("fuzz");
+        parse(text, graph);
+        for (const GraphFile::Link& link : graph.links) graph.number(link.attributes, "failure", link.line);
+    };
+}
+
+void fuzz_result(const std::string& text) {
+    const cli::Stored stored = cli::stored_from_json(text, "fuzz");
+    for (const cli::Format format : {cli::Format::html, cli::Format::markdown, cli::Format::csv})
+        cli::render(stored, format);
+}
+
+void fuzz_scenario(const std::string& text) {
+    const auto file = std::filesystem::temp_directory_path() / ("rarely-fuzz-" + std::to_string(getpid()) + ".yaml");
+    std::ofstream(file) << text;
+    Registry registry;
+    register_built_in(registry);
+    read_study({file}, registry);
+}
+
+}  // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+    static const std::map<std::string, std::function<void(const std::string&)>> targets{
+        {"formula", fuzz_formula},
+        {"gml", graph_target(parse_gml)},
+        {"graphml", graph_target(parse_graphml)},
+        {"dot", graph_target(parse_dot)},
+        {"csv", graph_target([](std::string_view text, GraphFile& graph) { parse_csv(text, "failure", graph); })},
+        {"edges",
+         graph_target([](std::string_view text, GraphFile& graph) { parse_edge_list(text, "weight", graph); })},
+        {"tsplib", [](const std::string& text) { parse_tsplib(text, "fuzz"); }},
+        {"qaplib", [](const std::string& text) { parse_qaplib(text, "fuzz"); }},
+        {"result", fuzz_result},
+        {"scenario", fuzz_scenario}};
+    static const auto& target =
+        targets.at(std::getenv("RARELY_FUZZ") != nullptr ? std::getenv("RARELY_FUZZ") : "scenario");
+    try {
+        target(decode_text({reinterpret_cast<const char*>(data), size}, "fuzz"));
+    } catch (const InputError&) {
+        return 0;
+    }
+    return 0;
+}

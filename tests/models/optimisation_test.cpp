@@ -1,0 +1,179 @@
+#include <fmt/format.h>
+
+#include <catch2/catch.hpp>
+#include <numeric>
+
+#include "qap/assignment.hpp"
+#include "support/scenarios.hpp"
+#include "tsp/tsplib.hpp"
+
+using namespace rarely;
+using namespace rarely::test;
+using Catch::Contains;
+
+namespace {
+
+using Rows = std::vector<std::vector<double>>;
+using Order = std::vector<std::size_t>;
+
+Rows random_rows(std::size_t size, Stream& stream, bool symmetric) {
+    Rows rows(size, std::vector<double>(size));
+    for (std::size_t i = 0; i < size; ++i) {
+        for (std::size_t j = 0; j < size; ++j)
+            rows[i][j] = symmetric && j < i ? rows[j][i] : static_cast<double>(stream.below(60)) - 10;
+    }
+    return rows;
+}
+
+std::string as_yaml(const Rows& rows) {
+    std::string text;
+    for (const auto& row : rows) text += fmt::format("[{}], ", fmt::join(row, ", "));
+    return "[" + text + "]";
+}
+
+Order listed(const Result& result) {
+    Order order;
+    for (const Cell& cell : std::get<1>(result.best.at(0).second))
+        order.push_back(static_cast<std::size_t>(std::get<double>(cell)) - 1);
+    return order;
+}
+
+/// The best is a permutation, best_value is its cost, and no permutation costs less.
+void check_order(const Result& result, std::size_t size, const std::function<double(const Order&)>& cost) {
+    Order order(size);
+    std::iota(order.begin(), order.end(), 0);
+    const Order best = listed(result);
+    REQUIRE(std::is_permutation(best.begin(), best.end(), order.begin(), order.end()));
+    CHECK(*result.best_value == cost(best));
+    double least = HUGE_VAL;
+    do {
+        least = std::min(least, cost(order));
+    } while (std::next_permutation(order.begin(), order.end()));
+    CHECK(*result.best_value == least);
+}
+
+std::vector<std::string> each_method() { return {std::string("optimize.method=") + GENERATE("auto", "ce", "face")}; }
+
+models::Square distances_of(const std::string& type, const std::string& rest) {
+    return models::parse_tsplib("NAME : t\nTYPE: TSP\nEDGE_WEIGHT_TYPE : " + type + "\n" + rest, "t.tsp").distances;
+}
+
+}  // namespace
+
+TEST_CASE("Tours are as short as enumeration finds, and as long as they claim") {
+    Stream stream(1);
+    const Rows rows = random_rows(8, stream, GENERATE(true, false));
+    check_order(run_scenario("model: {type: tsp, distances: " + as_yaml(rows) + "}", each_method()), 8,
+                [&](const Order& tour) {
+                    double length = 0;
+                    for (std::size_t i = 0; i < 8; ++i) length += rows[tour[i]][tour[(i + 1) % 8]];
+                    return length;
+                });
+}
+
+TEST_CASE("Assignments are as cheap as enumeration finds, and cost what they claim") {
+    Stream stream(2);
+    const Rows flows = random_rows(6, stream, false);
+    const Rows distances = random_rows(6, stream, false);
+    check_order(run_scenario("model: {type: qap, flows: " + as_yaml(flows) + ", distances: " + as_yaml(distances) + "}",
+                             each_method()),
+                6, [&](const Order& at) {
+                    double cost = 0;
+                    for (std::size_t i = 0; i < 36; ++i) cost += flows[i / 6][i % 6] * distances[at[i / 6]][at[i % 6]];
+                    return cost;
+                });
+}
+
+TEST_CASE("Cuts are as heavy as enumeration finds, and weigh what they claim") {
+    Stream stream(3);
+    const Rows weights = random_rows(10, stream, true);
+    Rows links;
+    for (std::size_t i = 0; i < 10; ++i) {
+        for (std::size_t j = 0; j < i; ++j)
+            links.push_back({static_cast<double>(i + 1), static_cast<double>(j + 1), weights[i][j]});
+    }
+    const auto weight = [&](unsigned side) {
+        double sum = 0;
+        for (const auto& link : links)
+            sum += ((side >> static_cast<int>(link[0] - 1) ^ side >> static_cast<int>(link[1] - 1)) & 1) * link[2];
+        return sum;
+    };
+    const Result result = run_scenario("model: {type: max_cut, links: " + as_yaml(links) + "}", each_method());
+    unsigned side = 0;
+    for (const std::size_t node : listed(result)) side |= 1U << node;
+    CHECK(*result.best_value == weight(side));
+    for (side = 0; side < 1024; ++side) REQUIRE(weight(side) <= *result.best_value);
+}
+
+TEST_CASE("A function of mixed variables is optimised within its constraints") {
+    const Result result = run_scenario(R"(model:
+  type: function
+  variables:
+    kind: {values: [0.5, 3, 7]}
+    n: {min: -50, max: 500, integer: true}
+    x: {min: -5, max: 5, count: 2}
+  let: {offset: "sum((x - 1.5)^2)"}
+  maximize: "10 - offset - (n - 123.4)^2 - (kind - 6)^2"
+  constraints: ["x[1] <= 1", "kind < 7"])");
+    CHECK(*result.best_value == Approx(10 - 0.25 - 0.16 - 9).margin(1e-6));
+const auto value = [&](std::size_t i) { return std::get<double>(std::get<Cell>(result.best.at(i).second)); };
+double offset = 0;
+for (const Cell& x : std::get<1>(result.best.at(2).second)) offset += std::pow(std::get<double>(x) - 1.5, 2);
+CHECK(*result.best_value ==
+      Approx(10 - offset - std::pow(value(1) - 123.4, 2) - std::pow(value(0) - 6, 2)).epsilon(1e-12));
+}
+
+TEST_CASE("A noisy function reports its mean at the best point") {
+    const std::string noisy =
+        "model: {type: function, variables: {x: {min: 0, max: 4}}, inputs: {w: {distribution: exponential, mean: 2}}, "
+        "minimize: '(x - 1)^2 + w'}";
+    const Result result = run_scenario(noisy);
+    CHECK(std::abs(*result.best_value - 2) < 4 * result.std_error);
+    CHECK_THAT(refusal(noisy, {"model.constraints=['x < w']"}), Contains("cannot use the inputs"));
+    CHECK_THAT(refusal(noisy, {"model.variables.x.min=5"}), Contains("min must not be above"));
+}
+
+TEST_CASE("Each of TSPLIB's metrics gives the distance that its formula does") {
+    const auto [type, places, distance] =
+        GENERATE(table<std::string, std::string, double>({{"EUC_2D", "1 0 0\n2 3 4.4", 5},
+                                                          {"CEIL_2D", "1 0 0\n2 3 4.4", 6},
+                                                          {"MAN_2D", "1 0 0\n2 3.3 -4.4", 8},
+                                                          {"MAX_2D", "2 0 0\n1 3 4.6", 5},
+                                                          {"EUC_3D", "1 0 0 0\n2 2 3 6", 7},
+                                                          {"MAN_3D", "1 0 0 0\n2 2 3 6", 11},
+                                                          {"MAX_3D", "1 0 0 0\n2 2 3 6", 6},
+                                                          {"ATT", "1 0 0\n2 30 40", 16},
+                                                          {"GEO", "1 0 0\n2 -1.30 0", 167},
+                                                          {"XRAY1", "1 1 0 0\n2 359 1.5 0", 200},
+                                                          {"XRAY2", "1 1 0 0\n2 359 3 0", 200}}));
+    CHECK(distances_of(type, "DIMENSION: 2\nNODE_COORD_SECTION\n" + places + "\nEOF")(1, 0) == distance);
+}
+
+TEST_CASE("Each of TSPLIB's layouts gives the same matrix") {
+    const auto [layout, entries] =
+        GENERATE(table<std::string, std::string>({{"FULL_MATRIX", "9 1 2 3 1 9 4 5 2 4 9 6 3 5 6 9"},
+                                                  {"UPPER_ROW", "1 2 3\n4 5 6"},
+                                                  {"LOWER_COL", "1 2 3 4 5 6"},
+                                                  {"LOWER_ROW", "1 2 4 3 5 6"},
+                                                  {"UPPER_COL", "1 2 4 3 5 6"},
+                                                  {"UPPER_DIAG_ROW", "0 1 2 3 0 4 5 0 6 0"},
+                                                  {"LOWER_DIAG_COL", "0 1 2 3 0 4 5 0 6 0"},
+                                                  {"LOWER_DIAG_ROW", "0 1 0 2 4 0 3 5 6 0"},
+                                                  {"UPPER_DIAG_COL", "0 1 0 2 4 0 3 5 6 0"}}));
+    const models::Square read =
+        distances_of("EXPLICIT", "DIMENSION: 4\nEDGE_WEIGHT_FORMAT: " + layout + "\nEDGE_WEIGHT_SECTION\n" + entries);
+    const Rows wanted{{0, 1, 2, 3}, {1, 0, 4, 5}, {2, 4, 0, 6}, {3, 5, 6, 0}};
+    for (std::size_t i = 0; i < 16; ++i) CHECK(read(i / 4, i % 4) == wanted[i / 4][i % 4]);
+}
+
+TEST_CASE("TSPLIB and QAPLIB files that cannot be used are refused by name and line") {
+    CHECK_THROWS_WITH(distances_of("SPECIAL", ""), Contains("t.tsp:3: EDGE_WEIGHT_TYPE 'SPECIAL' is not supported"));
+    CHECK_THROWS_WITH(distances_of("EUC_2D", "DIMENSION: 2\nFIXED_EDGES_SECTION\n"),
+                      Contains("'FIXED_EDGES_SECTION' is not supported"));
+    CHECK_THROWS_WITH(distances_of("EUC_2D", "DIMENSION: 3\nNODE_COORD_SECTION\n1 0 0\nEOF"),
+                      Contains("t.tsp:7: expected a city's number"));
+    CHECK_THROWS_WITH(distances_of("EUC_2D", "DIMENSION: 1\nNODE_COORD_SECTION\n1 0 0\n2 0 0"),
+                      Contains("more numbers"));
+    CHECK(models::parse_qaplib("2\n\n0 3\n1 0\n\n0 5\n7 0\n", "q").cost(std::vector{1.0, 0.0}) == 26);
+    CHECK_THROWS_WITH(models::parse_qaplib("2\n0 3\n1 0\n0 5\n", "q.dat"), Contains("q.dat:5: the file ends"));
+}

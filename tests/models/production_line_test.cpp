@@ -1,0 +1,84 @@
+#include <boost/math/special_functions/gamma.hpp>
+#include <catch2/catch.hpp>
+
+#include "support/scenarios.hpp"
+
+using namespace rarely;
+using namespace rarely::test;
+using Catch::Contains;
+
+namespace {
+
+const std::string unreliable =
+    "model: {type: production_line, buffers: [3], machines: [{rate: 1.0, failure_rate: 0.05, repair_rate: 0.5}, {rate: "
+    "1.1, failure_rate: 0.05, repair_rate: 0.5}]}";
+
+double cell(const Result& result, const std::string& key, std::size_t row, std::size_t column) {
+    return std::get<double>(table(result, key).rows.at(row).at(column));
+}
+
+}  // namespace
+
+TEST_CASE("Two equal reliable machines spend their time as their Markov chain says") {
+    // The count past the first machine is uniform on 0 to 5.
+    const Result result = run_scenario("model: {type: production_line, machines: [{rate: 1}, {rate: 1}], buffers: [3]}",
+                                       {"estimate.relative_error=0.0005"});
+    check_estimate(result, 5.0 / 6);
+    CHECK(cell(result, "machines", 0, 4) == Approx(1.0 / 6).margin(0.003));
+    CHECK(cell(result, "machines", 1, 3) == Approx(1.0 / 6).margin(0.003));
+    CHECK(cell(result, "buffers", 0, 2) == Approx(1.5).margin(0.01));
+}
+
+TEST_CASE("Throughput allows for failures, for a long warm-up, and for rare long repairs") {
+    // The first is from the stationary Markov chain.
+    check_estimate(run_scenario(unreliable, {"estimate.relative_error=0.0005"}), 0.7700128);
+    check_estimate(run_scenario("model: {type: production_line, machines: [{rate: 1}, {rate: 1}], buffers: [60]}"),
+                   62.0 / 63);
+    const Result alone =
+        run_scenario("model: {type: production_line, machines: [{rate: 2, failure_rate: 1e-4, repair_rate: 3e-4}]}");
+    check_estimate(alone, 1.5);
+    CHECK(cell(alone, "machines", 0, 2) == Approx(0.25));
+}
+
+TEST_CASE("A late order is right for slow work, many failures and one long repair") {
+    const std::string method = GENERATE("auto", "ce", "splitting");
+    check_estimate(
+        run_scenario("model: {type: production_line, machines: [{rate: 1}], late: {parts: 10, deadline: 30}}",
+                     {"estimate.method=" + method, "estimate.relative_error=0.05"}),
+        boost::math::gamma_q(10, 30));
+    if (method != "auto") return;
+    // From the transient Markov chains.
+    check_estimate(run_scenario(unreliable, {"model.late={parts: 20, deadline: 90}", "estimate.relative_error=0.02"}),
+                   1.773366e-9);
+    check_estimate(run_scenario("model: {type: production_line, machines: [{rate: 1, failure_rate: 1e-9, repair_rate: "
+                                "0.01}, {rate: 1.2}], buffers: [5], late: {parts: 30, deadline: 75}}",
+                                {"estimate.relative_error=0.02"}),
+                   2.483252e-8);
+}
+
+TEST_CASE("The best allocation of a symmetric line is the even one, and its throughput is a fresh estimate") {
+    const std::string line =
+        "model: {type: production_line, machines: [{rate: 1}, {rate: 1}, {rate: 1}]}\noptimize: {total_buffer: 4}";
+    const Result result = run_scenario(line, {std::string("optimize.method=") + GENERATE("auto", "ce", "face")});
+    CHECK(result.best.at(0).second == BestEntry(std::vector<Cell>{2.0, 2.0}));
+    CHECK(fact(result, "gain_percent") == Cell(0.0));
+    const Result again = run_scenario(line, {"optimize=", "model.buffers=[2, 2]", "estimate.relative_error=0.0003"});
+    CHECK(std::abs(*result.best_value - *again.estimate) < 4 * std::hypot(result.std_error, again.std_error));
+}
+
+TEST_CASE("Places go to where they are needed") {
+    const Result result = run_scenario(
+        "model: {type: production_line, machines: [{rate: 1}, {rate: 1}, {rate: 1000}]}\noptimize: {total_buffer: 6}");
+    CHECK(result.best.at(0).second == BestEntry(std::vector<Cell>{6.0, 0.0}));
+    // Nearly two equal machines: (8 / 9) / (5 / 6) - 1.
+    CHECK(std::get<double>(fact(result, "gain_percent")) ==
+          Approx(6.667).margin(4 * std::get<double>(fact(result, "gain_std_error"))));
+}
+
+TEST_CASE("Lines that make no sense are refused") {
+    CHECK_THAT(refusal(unreliable, {"model.buffers=[1, 2]"}),
+               Contains("has 1 buffer between them, but this list has 2"));
+    CHECK_THAT(refusal(unreliable, {"model.machines[1].failure_rate=-1"}), Contains("cannot be negative"));
+    CHECK_THAT(refusal(unreliable, {"model.machines[2].repair_rate="}), Contains("'repair_rate' is missing"));
+    CHECK_THAT(refusal(unreliable, {"optimize.total_buffer=3"}), Contains("leave this out"));
+}
