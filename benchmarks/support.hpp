@@ -1,8 +1,12 @@
 #pragma once
 
+#include <fmt/core.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <filesystem>
 #include <fstream>
 #include <string>
@@ -13,32 +17,89 @@
 
 namespace rarely::benchmark {
 
-/// Wall-clock seconds of one call.
+/// The least wall-clock seconds of several calls.
 template <class Work>
-double seconds_of(const Work& work) {
-    const auto start = std::chrono::steady_clock::now();
-    work();
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+double best_of(int calls, const Work& work) {
+    double least = HUGE_VAL;
+    for (int i = 0; i < calls; ++i) {
+        const auto start = std::chrono::steady_clock::now();
+        work();
+        least = std::min(least, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
+    }
+    return least;
 }
 
-/// Runs a scenario file with the built-in models. `settings` are as for --set.
-inline Result run_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {},
-                       unsigned threads = 1) {
+inline double peak_megabytes() {
+    rusage usage{};
+    getrusage(RUSAGE_SELF, &usage);
+    return static_cast<double>(usage.ru_maxrss) / 1024;
+}
+
+/// A scenario's text in a file, for as long as this object lives.
+class ScenarioFile {
+public:
+    explicit ScenarioFile(const std::string& yaml) { std::ofstream(path_) << yaml; }
+    ScenarioFile(const ScenarioFile&) = delete;
+    ScenarioFile& operator=(const ScenarioFile&) = delete;
+    ~ScenarioFile() { unlink(path_.c_str()); }
+
+    const std::filesystem::path& path() const { return path_; }
+
+private:
+    std::filesystem::path path_ = std::filesystem::temp_directory_path() / fmt::format("rarely-{}.yaml", getpid());
+};
+
+/// `settings` are as for --set.
+inline Study read_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {}) {
     Registry registry;
     models::register_built_in(registry);
-    const Study study = read_study({.file = file, .settings = settings}, registry);
+    return read_study({.file = file, .settings = settings}, registry);
+}
+
+inline Result run_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {},
+                       unsigned threads = 1) {
+    const Study study = read_file(file, settings);
     Run run({.seed = study.seed, .threads = threads});
     return study.cases.front().job.run(run);
 }
 
-/// The same for a scenario's text.
 inline Result run_scenario(const std::string& yaml, const std::vector<std::string>& settings = {},
                            unsigned threads = 1) {
-    const auto file = std::filesystem::temp_directory_path() / ("rarely-" + std::to_string(getpid()) + ".yaml");
-    std::ofstream(file) << yaml;
-    Result result = run_file(file, settings, threads);
-    std::filesystem::remove(file);
-    return result;
+    return run_file(ScenarioFile(yaml).path(), settings, threads);
+}
+
+inline std::string repeated(const std::string& item, int count) {
+    std::string list = "[";
+    for (int i = 0; i < count; ++i) list += item + ", ";
+    return list + "]\n";
+}
+
+/// A plane five standard deviations out.
+inline std::string plane(int inputs) {
+    return fmt::format(
+        "model: {{type: formula, inputs: {{x: {{distribution: normal, mean: 0, sd: 1, count: {0}}}}}, event: '5 * "
+        "sqrt({0}) - sum(x) <= 0'}}\n",
+        inputs);
+}
+
+/// A square grid whose nodes count from 1, row by row.
+inline std::string grid(int side, const std::string& terminals) {
+    std::string text = "model:\n  type: network\n  link_failure: 1e-4\n  terminals: " + terminals + "\n  links:\n";
+    for (int node = 1; node <= side * side; ++node) {
+        if (node % side != 0) text += fmt::format("    - [{}, {}]\n", node, node + 1);
+        if (node + side <= side * side) text += fmt::format("    - [{}, {}]\n", node, node + side);
+    }
+    return text;
+}
+
+/// A model section that still lacks its buffers.
+inline std::string uneven_line(int machines) {
+    std::string text = "model:\n  type: production_line\n  machines:\n";
+    for (int m = 0; m < machines; ++m) {
+        text += fmt::format("    - {{rate: {}, failure_rate: {}, repair_rate: {}}}\n", 1 + 0.1 * (m * 7 % 9),
+                            0.01 * (1 + m * 3 % 5), 0.2 + 0.1 * (m % 4));
+    }
+    return text;
 }
 
 }  // namespace rarely::benchmark

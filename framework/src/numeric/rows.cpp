@@ -1,6 +1,7 @@
 #include "numeric/rows.hpp"
 
 #include <cmath>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "numeric/rows.cpp"
@@ -22,6 +23,40 @@ void affine(In x, double scale, double offset, Out out) {
 
 void combine(double a, In x, double b, In y, Out out) {
     for (std::size_t i = 0; i < x.size(); ++i) out[i] = a * x[i] + b * y[i];
+}
+
+/// Calls `step` with the start of each run of four vectors, then of each vector, and then of each single number.
+/// Its second argument has as many elements as there are vectors, and its third is their type.
+template <class Step>
+HWY_INLINE void in_strips(std::size_t count, const Step& step) {
+    const std::size_t lanes = hn::Lanes(reals);
+    std::size_t i = 0;
+    for (; i + 4 * lanes <= count; i += 4 * lanes) step(i, std::make_index_sequence<4>(), reals);
+    for (; i + lanes <= count; i += lanes) step(i, std::make_index_sequence<1>(), reals);
+    for (; i < count; ++i) step(i, std::make_index_sequence<1>(), hn::CappedTag<double, 1>());
+}
+
+void gather_rows(std::span<const rows::Coefficient> terms, const double* first_row, std::size_t stride, Out out) {
+    in_strips(out.size(), [&]<std::size_t... K>(std::size_t i, std::index_sequence<K...>, auto d) HWY_ATTR {
+        std::array sums{(static_cast<void>(K), hn::Zero(d))...};
+        for (const auto& [row, value] : terms) {
+            const double* x = first_row + row * stride + i;
+            ((sums[K] = hn::MulAdd(hn::Set(d, value), hn::LoadU(d, x + K * hn::Lanes(d)), sums[K])), ...);
+        }
+        (hn::StoreU(sums[K], d, &out[i + K * hn::Lanes(d)]), ...);
+    });
+}
+
+void spread_row(std::span<const rows::Coefficient> terms, In x, double* first_row, std::size_t stride) {
+    in_strips(x.size(), [&]<std::size_t... K>(std::size_t i, std::index_sequence<K...>, auto d) HWY_ATTR {
+        const std::array parts{hn::LoadU(d, &x[i + K * hn::Lanes(d)])...};
+        for (const auto [row, value] : terms) {
+            double* sum = first_row + row * stride + i;
+            (hn::StoreU(hn::MulAdd(hn::Set(d, value), parts[K], hn::LoadU(d, sum + K * hn::Lanes(d))), d,
+                        sum + K * hn::Lanes(d)),
+             ...);
+        }
+    });
 }
 
 void project(In scales, In block, Out out) {
@@ -186,7 +221,8 @@ HWY_EXPORT(combine);
 HWY_EXPORT(add_square);
 HWY_EXPORT(project);
 HWY_EXPORT(multiply);
-HWY_EXPORT(add_three);
+HWY_EXPORT(gather_rows);
+HWY_EXPORT(spread_row);
 HWY_EXPORT(copy_where);
 HWY_EXPORT(scatter);
 HWY_EXPORT(invert_where);
@@ -205,8 +241,11 @@ void affine(In x, double scale, double offset, Out out) { HWY_DYNAMIC_DISPATCH(a
 void combine(double a, In x, double b, In y, Out out) { HWY_DYNAMIC_DISPATCH(combine)(a, x, b, y, out); }
 void add_square(double scale, In x, Out sum) { HWY_DYNAMIC_DISPATCH(add_square)(scale, x, sum); }
 void multiply(In x, In y, Out out) { HWY_DYNAMIC_DISPATCH(multiply)(x, y, out); }
-void add_three(const std::array<double, 3>& scales, In x, In y, In z, Out sum) {
-    HWY_DYNAMIC_DISPATCH(add_three)(scales, x, y, z, sum);
+void gather_rows(std::span<const Coefficient> terms, const double* first_row, std::size_t stride, Out out) {
+    HWY_DYNAMIC_DISPATCH(gather_rows)(terms, first_row, stride, out);
+}
+void spread_row(std::span<const Coefficient> terms, In x, double* first_row, std::size_t stride) {
+    HWY_DYNAMIC_DISPATCH(spread_row)(terms, x, first_row, stride);
 }
 void copy_where(In key, double level, In source, Out target) {
     HWY_DYNAMIC_DISPATCH(copy_where)(key, level, source, target);

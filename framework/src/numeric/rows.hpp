@@ -1,6 +1,5 @@
 #pragma once
 
-#include <array>
 #include <cstddef>
 #include <span>
 
@@ -17,8 +16,6 @@ void affine(In x, double scale, double offset, Out out);
 void combine(double a, In x, double b, In y, Out out);
 /// sum += scale * x
 inline void add(double scale, In x, Out sum) { combine(scale, x, 1, sum, sum); }
-/// sum += scales[0] * x + scales[1] * y + scales[2] * z
-void add_three(const std::array<double, 3>& scales, In x, In y, In z, Out sum);
 /// out = the sum of scales[i] * (row i of the block)
 void project(In scales, In block, Out out);
 /// sum += scale * x^2
@@ -33,6 +30,16 @@ void invert_where(In key, double level, In x, Out out);
 void copy_where(In key, double level, In source, Out target);
 /// out = values[the count of steps below x], for rising steps
 void staircase(In x, In steps, In values, Out out);
+
+/// One entry of a sparse vector.
+struct Coefficient {
+    std::size_t index = 0;
+    double value = 0;
+};
+/// out = the sum of value * (row `index`), for rows that begin `stride` apart
+void gather_rows(std::span<const Coefficient> terms, const double* first_row, std::size_t stride, Out out);
+/// row `index` += value * x, for each term
+void spread_row(std::span<const Coefficient> terms, In x, double* first_row, std::size_t stride);
 
 double sum(In x);
 double dot(In x, In y);

@@ -96,6 +96,15 @@ HWY_INLINE Reals hazard_lanes(Reals score) {
 }  // namespace
 
 void exp_of(std::span<const double> x, std::span<double> out) { transform<exp_lanes>(x, out); }
+void add_exp_of(std::span<const double> x, std::span<double> sum) {
+    const std::size_t lanes = hn::Lanes(reals);
+    std::size_t i = 0;
+    for (; i + lanes <= x.size(); i += lanes) {
+        const Reals held = hn::Min(hn::Max(hn::LoadU(reals, &x[i]), all(-700)), all(700));
+        hn::StoreU(hn::Add(hn::LoadU(reals, &sum[i]), exp_in_range(held)), reals, &sum[i]);
+    }
+    for (; i < x.size(); ++i) sum[i] += std::exp(std::clamp(x[i], -700.0, 700.0));
+}
 void log_of(std::span<const double> x, std::span<double> out) { transform<log_lanes>(x, out); }
 void sin_of(std::span<const double> x, std::span<double> out) { transform<sin_lanes>(x, out); }
 void cos_of(std::span<const double> x, std::span<double> out) { transform<cos_lanes>(x, out); }
@@ -110,6 +119,7 @@ HWY_AFTER_NAMESPACE();
 namespace rarely {
 
 HWY_EXPORT(exp_of);
+HWY_EXPORT(add_exp_of);
 HWY_EXPORT(log_of);
 HWY_EXPORT(sin_of);
 HWY_EXPORT(cos_of);
@@ -120,6 +130,7 @@ HWY_EXPORT(hazard_of);
 namespace vector_math {
 
 void exp(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(exp_of)(x, out); }
+void add_exp(std::span<const double> x, std::span<double> sum) { HWY_DYNAMIC_DISPATCH(add_exp_of)(x, sum); }
 void log(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(log_of)(x, out); }
 void sin(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(sin_of)(x, out); }
 void cos(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPATCH(cos_of)(x, out); }

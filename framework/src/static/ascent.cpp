@@ -69,7 +69,9 @@ public:
 
     Ascent climb() {
         // A wide route sees a region only if its first sample hits it, so that sample is larger.
-        const std::size_t times = target_.spread == 1 ? 1 : ascent_.residual || space_.is_expectation() ? 4 : 2;
+        const std::size_t times = target_.spread == 1                           ? 1
+                                  : ascent_.residual || space_.is_expectation() ? (target_.spread > 2 ? 5 : 3)
+                                                                                : 2;
         particles_ =
             draw_particles(space_, target_.spread, std::min(times * plan_.particles, space_.max_points()), run_);
         note_nans();
@@ -181,7 +183,9 @@ private:
         // The audit's route narrows the other way from the search's, where both ways work.
         const bool shrinks = plan_.may_shrink && space_.dimension() > (ascent_.residual ? 4 : max_reweighted_dimension);
         while (target_.spread > 1) {
-            if (ascent_.residual && ascent_.log_estimate + 5 * std::sqrt(variance_) < floor_) return false;
+            // The further it has come, the more its estimate tends to fall short.
+            const double benefit = std::min(3 * (ascent_.spread - 2), 5.0) * std::sqrt(variance_);
+            if (ascent_.residual && ascent_.log_estimate + benefit < floor_) return false;
             if (!(shrinks ? shrink_once()
                           : reweight_along([&](double spread) { return tempered(spread); }, target_.spread, 1)))
                 return false;
@@ -285,11 +289,8 @@ std::optional<Space::Barrier> barrier_before(const Cloud& cloud) {
     const double distance = std::sqrt(rows::dot(barrier.normal, barrier.normal));
     if (distance < 1.5) return std::nullopt;
     rows::affine(barrier.normal, 1 / distance, 0, barrier.normal);
-    std::vector<double> along(cloud.size());
-    rows::project(barrier.normal, cloud.points.all(), along);
-    const auto [mean, second] = rows::moments(along, cloud.weights);
-    barrier.offset = std::max(0.6 * distance,
-                              std::min(0.85 * distance, mean - 2.5 * std::sqrt(std::max(0.0, second - mean * mean))));
+    // It stands well before the region, or the search would be spent on the region's own fringe.
+    barrier.offset = std::clamp(distance - 2, 0.45 * distance, 0.85 * distance);
     return barrier;
 }
 
@@ -313,8 +314,8 @@ std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>&
     std::vector<Ascent> ascents = reach(space, plan, run);
     const double spread = ascents[0].reached ? wide_spread(space, ascents[0]) : ascents.back().spread;
     AscentPlan larger = plan;
-    larger.particles = std::min(std::max<std::size_t>(plan.particles, 2 * std::min<std::size_t>(plan.particles, 400)),
-                                space.max_points());
+    if (spread > 2.5 || space.dimension() > 10)
+        larger.particles = std::min(std::max<std::size_t>(plan.particles, 480), space.max_points());
     ascents.push_back(Climber(space.behind(std::move(barriers)), larger, spread, log_negligible, run).climb());
     return ascents;
 }

@@ -36,7 +36,7 @@ public:
                 if (hopeless || attempt % 2 == 1)
                     plan_.particles = std::min(plan_.particles * (hopeless ? 3 : 2), space_.max_points() / 2);
                 ascents = explore_again(space_, well_covered(learnt),
-                                        learnt.log_estimate + std::log(target_error() / 30), plan_, run_);
+                                        learnt.log_estimate + std::log(target_error() / 10), plan_, run_);
                 if (!hopeless && try_proposal(learnt, ascents, attempt)) return *result_;
             }
             Result fallback = estimate_by_splitting(space_, options_, run_);
@@ -133,7 +133,7 @@ private:
         sampler.min_samples = static_cast<std::size_t>(std::clamp(200 * learnt.relative_variance, 1024.0, 1e7));
 
         // Weights some times the usual size are common enough to matter, yet a small sample may hold none.
-        sampler.resolution = 8 + 25 * learnt.relative_variance;
+        sampler.resolution = 8 + 20 * learnt.relative_variance;
 
         // The audit needs only the planned sample size, so a proposal that would fail it costs no final stage.
         const double samples =
@@ -149,8 +149,9 @@ private:
                 witnesses_of(space_, ascent, log_ratios(learnt.proposal, ascent.cloud.points, log_scale, run_)));
             const Audit verdict = examine(witnesses.back(), planned);
             // The size of a new region is known only to a factor of ten, and taking it in costs little.
-            const bool news = ascent.residual && repairs + 2 < max_attempts &&
-                              verdict.unseen_share > planned.relative_error / 10 * std::exp(-4 * ascent.log_error);
+            const bool news =
+                ascent.residual && repairs + 2 < max_attempts &&
+                verdict.unseen_share > planned.relative_error / 10 * std::exp(-ascent.spread * ascent.log_error);
             if (can_repair && (!verdict.passed || news)) return false;
         }
 

@@ -4,15 +4,12 @@
 #include <map>
 #include <vector>
 
+#include "numeric/rows.hpp"
 #include "rarely/static_model.hpp"
 
 namespace rarely {
 
-/// One entry of a sparse vector.
-struct Coefficient {
-    std::size_t index = 0;
-    double value = 0;
-};
+using rows::Coefficient;
 
 /// For each correlated input, its row of the Cholesky factor of the correlation matrix, indexed by input.
 /// Throws InputError when the matrix is not positive definite.

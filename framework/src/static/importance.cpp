@@ -34,7 +34,7 @@ Sampler importance_sampler(const Space& space, double log_scale, bool has_scores
                                [](double value) { return std::abs(value); });
             }
             // A large block gives the drivers enough hits in its first part. Which part is fixed beforehand.
-            if (first < 1024)
+            if (first < 512)
                 tally_drivers(space, *work, space.is_expectation() ? std::span<double>(work->scores) : part, has_scores,
                               tallies);
         }

@@ -3,20 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
-#include "rarely/vector_math.hpp"
+#include "numeric/normal.hpp"
 
 namespace rarely {
 namespace {
 
 void project(const Direction& direction, const Matrix& points, std::size_t first, std::span<double> out) {
-    const auto row = [&](std::size_t term) { return points[direction[term].index].subspan(first, out.size()); };
-    rows::affine(row(0), direction[0].value, 0, out);
-    std::size_t term = 1;
-    for (; term + 3 <= direction.size(); term += 3) {
-        rows::add_three({direction[term].value, direction[term + 1].value, direction[term + 2].value}, row(term),
-                        row(term + 1), row(term + 2), out);
-    }
-    for (; term < direction.size(); ++term) rows::add(direction[term].value, row(term), out);
+    rows::gather_rows(direction, points.all().data() + first, points.columns(), out);
 }
 
 /// Turns standard normal points into points of the component. Variant v has the columns from ends[v] to ends[v + 1].
@@ -47,8 +40,7 @@ void shape(const Space& space, const Component& component, std::span<const std::
             rows::staircase(part(tilt.row), tilt.steps, space.categories(tilt.row).centres, part(tilt.row));
     }
     for (std::size_t r = 0; r < component.frame.size(); ++r) {
-        for (const Coefficient& term : component.frame[r])
-            rows::add(term.value, work.spare[r], work.points[term.index].subspan(first, count));
+        rows::spread_row(component.frame[r], work.spare[r], work.points.all().data() + first, work.points.columns());
     }
 }
 
@@ -69,8 +61,10 @@ void Mixture::draw(std::size_t count, Stream& stream, Workspace& work) const {
     stream.uniform(work.scores);
     double passed = 0;
     for (const Component& component : components_) {
-        for (const Variant& variant : component.variants)
-            ends.push_back(count - rows::count_at_least(work.scores, passed += variant.share));
+        for (const Variant& variant : component.variants) {
+            passed += variant.share;
+            ends.push_back(passed < 1 - 1e-12 ? count - rows::count_at_least(work.scores, passed) : count);
+        }
     }
     ends.back() = count;
     work.points.reshape(space_->dimension(), count);
@@ -116,8 +110,7 @@ void Mixture::density_ratio(const Matrix& points, double log_scale, Matrix& spar
                 for (const std::size_t row : histogram->rows())
                     histogram->add_log_density_ratio(points[row], log_ratio);
             }
-            vector_math::exp(log_ratio, log_ratio);
-            rows::add(1, log_ratio, out);
+            vector_math::add_exp(log_ratio, out);
         }
     }
 }

@@ -88,7 +88,7 @@ std::size_t Space::grain() const {
     return model_.slow || !model_.block_output ? 2 : dimension() > 200 ? 16 : dimension() > 24 ? 32 : 128;
 }
 
-std::size_t Space::chunk() const { return std::clamp<std::size_t>(32 * (512 / model_.inputs.size()), 32, 256); }
+std::size_t Space::chunk() const { return model_.inputs.size() <= 12 ? 256 : model_.inputs.size() <= 24 ? 128 : 64; }
 
 std::size_t Space::max_points() const { return 20'000'000 / (model_.inputs.size() + 4); }
 

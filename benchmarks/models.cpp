@@ -1,0 +1,54 @@
+// The time to 1% of each model, on one thread.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support.hpp"
+
+using namespace rarely;
+using namespace rarely::benchmark;
+
+namespace {
+
+void time_to_target(const std::string& name, const std::function<Result(const std::vector<std::string>&)>& run,
+                    int seeds = 5) {
+    std::vector<Result> results;
+    for (int seed = 1; seed <= seeds; ++seed) results.push_back(run({fmt::format("seed={}", seed)}));
+    std::sort(results.begin(), results.end(), [](const Result& a, const Result& b) { return a.seconds < b.seconds; });
+    const Result& median = results[results.size() / 2];
+    fmt::print("| {} | {} | {:.3g} | {:.3g} | {:.3g} |{}\n", name, median.method,
+               median.estimate.value_or(median.best_value.value_or(0)), median.evaluations, median.seconds,
+               median.trusted && median.target_met ? "" : " not solved");
+}
+
+void time_text(const std::string& name, const std::string& yaml, int seeds = 5) {
+    time_to_target(name, [&](const auto& settings) { return run_scenario(yaml, settings); }, seeds);
+}
+
+}  // namespace
+
+int main() {
+    fmt::print("| case | method | answer | evaluations | seconds |\n| --- | --- | ---: | ---: | ---: |\n");
+    for (const std::string name : {"flood", "project", "backbone", "router", "web_service", "late_order", "buffers",
+                                   "redundancy", "service_tour"}) {
+        time_to_target(name + ".yaml", [&](const auto& settings) {
+            return run_file(RARELY_SOURCE_DIR "/scenarios/" + name + ".yaml", settings);
+        });
+    }
+    time_text("M/M/1",
+              "model: {type: queue, interarrival: {distribution: exponential, rate: 0.5}, service: {distribution: "
+              "exponential, rate: 1}, wait_exceeds: 40}");
+    time_text("M/Lomax/1",
+              "model: {type: queue, interarrival: {distribution: exponential, rate: 0.6}, service: {distribution: "
+              "lomax, shape: 3.5, scale: 2.5}, wait_exceeds: 1000}");
+    time_text("tandem at loads 0.9 and 0.92",
+              "model: {type: queueing_network, stations: {a: {arrival_rate: 0.9, service_rate: 1, routing: {b: 1}}, b: "
+              "{service_rate: 0.98}}, overflow: {level: 200}}");
+    time_text("grid of 100,800 links, corner to corner", grid(225, "['1', '50625']"), 1);
+    time_text("the same, all nodes", grid(225, "all"), 1);
+    fmt::print("\nThe peak memory of all these was {:.0f} MB.\n", peak_megabytes());
+
+    const Result line = run_scenario(uneven_line(20) + "  buffers: " + repeated("5", 19), {"estimate.samples=2e7"});
+    fmt::print("A line of 20 machines runs {:.0f} million part-machine steps a second.\n",
+               20 * line.evaluations / line.seconds / 1e6);
+}

@@ -1,0 +1,77 @@
+// Growth with the size of a model, with the sample count, and with threads.
+#include <fmt/core.h>
+#include <sys/wait.h>
+
+#include <cstdio>
+
+#include "execution/engine.hpp"
+#include "support.hpp"
+
+using namespace rarely;
+using namespace rarely::benchmark;
+
+namespace {
+
+/// In a process of its own, so that the peak memory is this run's.
+void measure(const std::string& name, const std::function<Result()>& run) {
+    std::fflush(stdout);
+    if (fork() == 0) {
+        const Result result = run();
+        fmt::print("| {} | {} | {:.3g} | {:.3g} | {:.0f} |\n", name, result.method, result.evaluations, result.seconds,
+                   peak_megabytes());
+        std::fflush(stdout);
+        _exit(0);
+    }
+    wait(nullptr);
+}
+
+std::string tandem(int stations) {
+    std::string text =
+        "model:\n  type: queueing_network\n  overflow: {of: s0, level: 25}\n  stations:\n    s0: {arrival_rate: 1, "
+        "service_rate: 3, routing: {s1: 1}}\n";
+    for (int i = 1; i < stations; ++i)
+        text += fmt::format("    s{}: {{service_rate: 20, routing: {{s{}: {}}}}}\n", i, (i + 1) % stations,
+                            i + 1 < stations ? 1 : 0);
+    return text;
+}
+
+/// The share of a one-thread run that lies outside the parallel loops.
+void measure_threads(const std::string& name, const std::string& yaml) {
+    const ScenarioFile file(yaml);
+    const Study study = read_file(file.path());
+    double serial = 0;
+    const auto seconds = [&](unsigned threads) {
+        return best_of(3, [&] {
+            Run run({.threads = threads});
+            study.cases.front().job.run(run);
+            if (threads == 1) serial = 1 - run.engine().parallel_seconds / run.seconds();
+        });
+    };
+    const double one = seconds(1);
+    const double two = seconds(2);
+    fmt::print("| {} | {:.2f} | {:.2f} | {:.1f}% |\n", name, one, one / two, 100 * serial);
+}
+
+}  // namespace
+
+int main() {
+    fmt::print("| case | method | evaluations | seconds | peak MB |\n| --- | --- | ---: | ---: | ---: |\n");
+    for (const int inputs : {10, 100, 1000})
+        measure(fmt::format("plane, {} inputs", inputs), [&] { return run_scenario(plane(inputs)); });
+    for (const int side : {23, 71, 225})
+        measure(fmt::format("grid, {} links", 2 * side * (side - 1)), [&] { return run_scenario(grid(side, "all")); });
+    for (const int stations : {4, 40})
+        measure(fmt::format("tandem, {} stations", stations), [&] { return run_scenario(tandem(stations)); });
+    for (const int machines : {10, 100}) {
+        measure(fmt::format("line, {} machines", machines),
+                [&] { return run_scenario(uneven_line(machines) + "  buffers: " + repeated("3", machines - 1)); });
+    }
+    measure("plane, 2 inputs, 1e9 samples", [] { return run_scenario(plane(2), {"estimate.samples=1e9"}); });
+
+    fmt::print("\n| case | seconds on one thread | speed-up on two | serial share |\n| --- | ---: | ---: | ---: |\n");
+    measure_threads("plane, 10 inputs, to 0.01%", plane(10) + "estimate: {relative_error: 1e-4}");
+    measure_threads("plane, 1000 inputs, to 1%", plane(1000));
+    measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));
+    measure_threads("tandem, 40 stations, to 0.1%", tandem(40) + "estimate: {relative_error: 0.001}");
+    measure_threads("allocation, 10 machines", uneven_line(10) + "optimize: {total_buffer: 30}");
+}
