@@ -106,7 +106,7 @@ TEST_CASE("Cuts are as heavy as enumeration finds, and weigh what they claim") {
 }
 
 TEST_CASE("A function of mixed variables is optimised within its constraints") {
-    const Result result = run_scenario(R"(model:
+    const Result result = run_scenario(R"yaml(model:
   type: function
   variables:
     kind: {values: [0.5, 3, 7]}
@@ -114,13 +114,13 @@ TEST_CASE("A function of mixed variables is optimised within its constraints") {
     x: {min: -5, max: 5, count: 2}
   let: {offset: "sum((x - 1.5)^2)"}
   maximize: "10 - offset - (n - 123.4)^2 - (kind - 6)^2"
-  constraints: ["x[1] <= 1", "kind < 7"])");
+  constraints: ["x[1] <= 1", "kind < 7"])yaml");
     CHECK(*result.best_value == Approx(10 - 0.25 - 0.16 - 9).margin(1e-6));
-const auto value = [&](std::size_t i) { return std::get<double>(std::get<Cell>(result.best.at(i).second)); };
-double offset = 0;
-for (const Cell& x : std::get<1>(result.best.at(2).second)) offset += std::pow(std::get<double>(x) - 1.5, 2);
-CHECK(*result.best_value ==
-      Approx(10 - offset - std::pow(value(1) - 123.4, 2) - std::pow(value(0) - 6, 2)).epsilon(1e-12));
+    const auto value = [&](std::size_t i) { return std::get<double>(std::get<Cell>(result.best.at(i).second)); };
+    double offset = 0;
+    for (const Cell& x : std::get<1>(result.best.at(2).second)) offset += std::pow(std::get<double>(x) - 1.5, 2);
+    CHECK(*result.best_value ==
+          Approx(10 - offset - std::pow(value(1) - 123.4, 2) - std::pow(value(0) - 6, 2)).epsilon(1e-12));
 }
 
 TEST_CASE("A noisy function reports its mean at the best point") {

@@ -104,8 +104,11 @@ Job read_case(const Tree& root, const StudyRequest& request, const Registry& reg
     for (const auto& [type, reader] : registry.types()) types.push_back(type);
     study.model_type = scenario.model.at("type").keyword(types);
     Job job = registry.types().at(study.model_type).read(scenario);
-    // A top-level key may exist only to hold anchors.
-    std::erase_if(root->children, [](const Tree& child) { return !child->visited && child->aliased; });
+    // A top-level key may exist only to hold anchors. As in Compose files, "x-" marks one whose anchors are not used
+    // yet.
+    std::erase_if(root->children, [](const Tree& child) {
+        return !child->visited && (child->aliased || child->key.starts_with("x-"));
+    });
     reject_unknown_keys(root);
     // A job may keep a Node, which needs its ancestors to name its key.
     job.run = [root, run = std::move(job.run)](Run& on) { return run(on); };

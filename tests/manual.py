@@ -1,0 +1,55 @@
+"""Holds the schema against every example, and runs what the manual shows. Usage: manual.py RARELY"""
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import jsonschema
+import yaml
+
+ROOT = Path(__file__).resolve().parent.parent
+RARELY = Path(sys.argv[1]).resolve()
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SCHEMA = json.loads((ROOT / "docs/scenario.schema.json").read_text())
+
+
+def check_schema():
+    jsonschema.Draft7Validator.check_schema(SCHEMA)
+    examples = [*ROOT.glob("scenarios/**/*.yaml"), *ROOT.glob("models/*/starter.yaml")]
+    assert len(examples) > 20
+    for example in examples:
+        jsonschema.validate(yaml.safe_load(example.read_text()), SCHEMA)
+    flood = (ROOT / "scenarios/flood.yaml").read_text()
+    for right, wrong in (("event", "evnet"), ("sd: 4", "sd: -4"), ("gumbel", "gumble")):
+        assert not jsonschema.Draft7Validator(SCHEMA).is_valid(yaml.safe_load(flood.replace(right, wrong)))
+
+
+def check_links(page):
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists(), f"{page.name} links to {target}"
+
+
+def check_blocks(page, folder):
+    """A block that names a file is that file's text; a scenario runs; and so do commands that begin with rarely."""
+    environment = {**os.environ, "PATH": f"{RARELY.parent}:{os.environ['PATH']}"}
+    for language, name, text in re.findall(r"^```(\w*) ?(\S*)\n(.*?)^```", page.read_text(), re.M | re.S):
+        if name:
+            assert text in (ROOT / name).read_text(), f"{page.name} shows an outdated {name}"
+        elif language == "yaml":
+            jsonschema.validate(yaml.safe_load(text), SCHEMA)
+            (folder / "example.yaml").write_text(text)
+            subprocess.run([RARELY, "run", "example.yaml", "--quiet"], cwd=folder, check=True)
+        elif language == "sh" and text.startswith("rarely "):
+            subprocess.run(["bash", "-ec", text], cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
+
+
+check_schema()
+for manual_page in PAGES:
+    print(manual_page.name, flush=True)
+    check_links(manual_page)
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "scenarios").symlink_to(ROOT / "scenarios")
+        check_blocks(manual_page, Path(scratch))
