@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "report/scenario_text.hpp"
 #include "report/wording.hpp"
 
 namespace rarely::cli {
@@ -183,8 +184,8 @@ Document compose(const Stored& stored) {
         fmt::format("Made by rarely {} with seed {}. Save the scenario below as scenario.yaml beside the files "
                     "that it names, and run: rarely run scenario.yaml",
                     stored.version, first.seed)});
-    document.parts.emplace_back(
-        Verbatim{stored.scenario_json, stored.scenario_json.size() > 2000 ? "The scenario" : ""});
+    const std::string scenario = as_yaml(stored.scenario_json);
+    document.parts.emplace_back(Verbatim{scenario, scenario.size() > 2000 ? "The scenario" : ""});
     return document;
 }
 

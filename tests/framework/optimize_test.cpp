@@ -128,6 +128,7 @@ TEST_CASE("Families draw only valid points, also after updates, and so do their 
             for (const Point& near : family->neighbours(point)) REQUIRE(valid(near));
             family->update(std::array{std::span<const double>(point)}, std::array{1.0}, 0.2);
         }
+        for (int i = 0; i < 200; ++i) family->update(std::array{std::span<const double>(point)}, std::array{1.0}, 0.2);
         CHECK(family->degenerate());
     }
 }

@@ -117,7 +117,7 @@ TEST_CASE("Limits are refused before they cost much") {
                       Contains("at most"));
 }
 
-TEST_CASE("--set changes, adds and removes keys, and is named in its own errors") {
+TEST_CASE("The flag --set changes, adds and removes keys, and is named in its own errors") {
     const std::string line =
         "model: {type: production_line, machines: [{rate: 1}, {rate: 2}], buffers: [1]}\nestimate: {samples: 9}";
     CHECK_THAT(json_of(line, {"model.machines[2].rate=3", "model.buffers.1=4",

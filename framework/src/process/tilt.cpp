@@ -78,8 +78,11 @@ void ProcessTilt::update(const std::vector<std::span<const double>>& paths, std:
 }
 
 void ProcessTilt::even_out(const std::vector<std::span<const double>>& paths) {
-    const std::vector<double> exposure = pool(bands_, paths, std::vector(paths.size(), 1.0)).back().sums.exposure;
-    std::vector<double>& factors = bands_.back().factors;
+    const std::vector<Pooled> pooled = pool(bands_, paths, std::vector(paths.size(), 1.0));
+    std::size_t highest = bands_.size() - 1;
+    while (highest > 0 && rows::sum(pooled[highest].sums.exposure) == 0) --highest;
+    const std::vector<double>& exposure = pooled[highest].sums.exposure;
+    std::vector<double>& factors = bands_[highest].factors;
     const double total = rows::dot(exposure, factors);
     for (std::size_t event = 0; event < factors.size(); ++event) {
         if (exposure[event] > 0)

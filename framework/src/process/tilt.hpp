@@ -41,7 +41,7 @@ public:
     void add_band(double floor);
     /// Fits each band to paths whose records are as Walker::write gives them.
     void update(const std::vector<std::span<const double>>& paths, std::span<const double> weights, double smoothing);
-    /// Makes the events more nearly equally likely in the top band, given how likely each was.
+    /// Makes the events more nearly equally likely in the highest band that the paths reach, given how likely each was.
     void even_out(const std::vector<std::span<const double>>& paths);
     /// Of the top band.
     std::vector<double> parameters() const;

@@ -17,8 +17,8 @@ double unseen_step(const Accumulator& values, const Sampler& sampler) {
     if (indicator && values.variance() > 0) return 0;
     const std::optional<double> bound = indicator ? 1 : sampler.bound;
     if (bound) return std::max(values.mean(), *bound - values.mean()) / values.count();
-    return sampler.resolution.value_or(sampler.values == Sampler::Values::weight ? 1 : 0) * std::abs(values.mean()) /
-           values.count();
+    const bool may_hide = sampler.values == Sampler::Values::weight || values.count() < 2;
+    return sampler.resolution.value_or(may_hide ? 1 : 0) * std::abs(values.mean()) / values.count();
 }
 
 double error_of_mean(const Accumulator& values, const Sampler& sampler) {

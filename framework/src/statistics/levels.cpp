@@ -61,6 +61,7 @@ private:
         const bool stalled = *level < search_.gamma && !climb_.levels.empty() &&
                              log_probability > climb_.log_probability - least_log_progress;
         level_ = *level;
+        widenings_ = 0;
         climb_.log_probability = log_probability;
         std::vector<double> parameters = search_.update(weights.weights, level_, options_.smoothing);
         parameters.resize(std::min(parameters.size(), recorded_parameters));
