@@ -8,7 +8,7 @@
 using namespace rarely;
 using namespace rarely::benchmark;
 
-int main() {
+int main() try {
     const std::string line = uneven_line(20);
     const Result best = run_scenario(line + "optimize: {total_buffer: 100, max_seconds: 60}");
     std::vector<double> buffers;
@@ -37,4 +37,6 @@ int main() {
         "---: |\n");
     fmt::print("| {:.1f} | {:.4f} | {:.2f}% | {:.3f}% |\n", best.seconds, own, 100 * (own / throughput(even) - 1),
                100 * best_move);
+} catch (const std::exception& error) {
+    return failed(error);
 }

@@ -42,7 +42,7 @@ double compare(const char* name, void (Stream::*fill)(std::span<double>), Law la
 
 }  // namespace
 
-int main() {
+int main() try {
     fmt::print("| variate | rarely, ns | Boost.Random, ns |\n| --- | ---: | ---: |\n");
     compare("uniform", &Stream::uniform, boost::random::uniform_01<>());
     compare("exponential", &Stream::exponential, boost::random::exponential_distribution<>());
@@ -60,4 +60,6 @@ int main() {
         const double each = 1e9 * (seconds(3e8) - seconds(1e8)) / (2e8 / inputs);
         fmt::print("| {} | {:.1f} | {:.2f} |\n", inputs, each, each / (normal * inputs));
     }
+} catch (const std::exception& error) {
+    return failed(error);
 }

@@ -27,7 +27,7 @@ void time_text(const std::string& name, const std::string& yaml, int seeds = 5) 
 
 }  // namespace
 
-int main() {
+int main() try {
     fmt::print("| case | method | answer | evaluations | seconds |\n| --- | --- | ---: | ---: | ---: |\n");
     for (const std::string name : {"flood", "project", "backbone", "router", "web_service", "late_order", "buffers",
                                    "redundancy", "service_tour"}) {
@@ -51,4 +51,6 @@ int main() {
     const Result line = run_scenario(uneven_line(20) + "  buffers: " + repeated("5", 19), {"estimate.samples=2e7"});
     fmt::print("A line of 20 machines runs {:.0f} million part-machine steps a second.\n",
                20 * line.evaluations / line.seconds / 1e6);
+} catch (const std::exception& error) {
+    return failed(error);
 }

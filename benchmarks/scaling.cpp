@@ -54,7 +54,7 @@ void measure_threads(const std::string& name, const std::string& yaml) {
 
 }  // namespace
 
-int main() {
+int main() try {
     fmt::print("| case | method | evaluations | seconds | peak MB |\n| --- | --- | ---: | ---: | ---: |\n");
     for (const int inputs : {10, 100, 1000})
         measure(fmt::format("plane, {} inputs", inputs), [&] { return run_scenario(plane(inputs)); });
@@ -74,4 +74,6 @@ int main() {
     measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));
     measure_threads("tandem, 40 stations, to 0.1%", tandem(40) + "estimate: {relative_error: 0.001}");
     measure_threads("allocation, 10 machines", uneven_line(10) + "optimize: {total_buffer: 30}");
+} catch (const std::exception& error) {
+    return failed(error);
 }

@@ -20,7 +20,7 @@ bool spans_decades(const std::vector<double>& values) {
 
 Chart levels_chart(const Result& result) {
     Series levels{"level"};
-    Series best{"best so far"};
+    Series best{result.interval ? "best, with its noise" : "best so far"};
     for (const Level& level : result.levels) {
         levels.x.push_back(static_cast<double>(levels.x.size() + 1));
         levels.y.push_back(level.gamma);
@@ -129,6 +129,7 @@ Table levels_table(const Result& result) {
 Table facts_table(const Result& result) {
     Table table{.key = "facts", .title = "", .columns = {"", ""}};
     for (const Fact& fact : result.facts) {
+        if (fact.label.empty()) continue;
         // An availability needs all its nines.
         const double value = fact.value.index() == 1 ? std::get<1>(fact.value) : 0;
         const int nines = value > 0.99 && value < 1 ? static_cast<int>(-std::log10(1 - value)) : 0;

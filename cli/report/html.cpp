@@ -20,6 +20,7 @@ header.short { border-color: #b7791f; background: #fdf7ea }
 header.doubted { border-color: #c0392b; background: #fdf0ee }
 header p { margin: .3rem 0 }
 #answer { font-size: 1.15rem; font-weight: 600 }
+#answer span { display: inline-block }
 .note, summary { color: #566372; font-size: .87rem; margin: .3rem 0 }
 pre { font-size: .85rem; white-space: pre-wrap; background: #f5f7f9; padding: .6rem .8rem }
 table { border-collapse: collapse; width: 100%; font-size: .9rem; font-variant-numeric: tabular-nums; margin: .4rem 0 }
@@ -102,6 +103,18 @@ std::string html(const Verbatim& verbatim) {
                : fmt::format("<details><summary>{}</summary>{}</details>\n", escape_markup(verbatim.label), block);
 }
 
+/// A browser would break 1e-9 at its hyphen.
+std::string unbroken_words(const std::string& sentence) {
+    std::string html;
+    for (std::size_t start = 0; start < sentence.size();) {
+        const std::size_t end = std::min(sentence.find(' ', start), sentence.size());
+        const std::string word = escape_markup(sentence.substr(start, end - start));
+        html += (start > 0 ? " " : "") + (word.find("e-") == word.npos ? word : "<span>" + word + "</span>");
+        start = end + 1;
+    }
+    return html;
+}
+
 }  // namespace
 
 std::string escape_markup(std::string_view text) {
@@ -142,7 +155,7 @@ std::string html_report(const Stored& stored) {
 <header class="{2}"><p id="answer">{3}</p>
 <p id="verdict">{4}</p>
 )",
-                                   escape_markup(document.title), style, standing, escape_markup(document.answer),
+                                   escape_markup(document.title), style, standing, unbroken_words(document.answer),
                                    escape_markup(document.verdict));
     for (const std::string& warning : document.warnings) page += html(Paragraph{warning});
     page += "</header>\n";

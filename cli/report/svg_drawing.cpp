@@ -94,7 +94,7 @@ private:
             // Parallel links bow out to alternate sides.
             const int earlier = drawn[std::minmax(link.from, link.to)]++;
             const double bow = (link.from < link.to ? 1 : -1) * (earlier % 2 == 0 ? -1 : 1) * std::ceil(earlier / 2.0) *
-                               std::min(length / 4, 22.0);
+                               std::min(length / 4, link.label.empty() ? 22.0 : 70.0);
             const double x = (from.x + to.x) / 2 - bow / 2 * dy;
             const double y = (from.y + to.y) / 2 + bow / 2 * dx;
             svg += fmt::format(R"(<path d="M{:.1f} {:.1f}Q{:.1f} {:.1f} {:.1f} {:.1f})", from.x, from.y,
@@ -102,9 +102,13 @@ private:
             if (drawing_.directed)
                 svg += fmt::format("M{:.1f} {:.1f}L{:.1f} {:.1f}L{:.1f} {:.1f}", x - 4 * (dx + dy), y - 4 * (dy - dx),
                                    x + 3 * dx, y + 3 * dy, x - 4 * (dx - dy), y - 4 * (dy + dx));
-            svg += fmt::format("\" fill=\"none\" stroke=\"{}\" stroke-width=\"{:.1f}\"/>\n", colour(link.emphasis),
-                               (radius_ < 2 ? 0.8 : 1.3) + 3 * std::sqrt(unit(link.emphasis)));
-            if (!link.label.empty()) link_labels_.push_back({link.label, x, y});
+            svg += fmt::format(
+                "\" fill=\"none\" stroke=\"{}\" stroke-width=\"{:.1f}\"/>\n", colour(link.emphasis),
+                radius_ < 2 ? 0.8 + 6 * std::sqrt(unit(link.emphasis)) : 1.3 + 3 * std::sqrt(unit(link.emphasis)));
+            if (link.label.empty()) continue;
+            link_labels_.push_back({link.label, x, y});
+            // Keeps the label off a steep link.
+            if (std::abs(dy) > 0.8) taken_.push_back({x - 1, y - 20, x + 1, y + 20});
         }
         return svg;
     }
@@ -122,7 +126,8 @@ private:
                     "<circle cx=\"{:.1f}\" cy=\"{:.1f}\" r=\"{:.1f}\" fill=\"{}\"{}><title>{}</title></circle>\n",
                     vertex.x, vertex.y, r, fill, marked ? R"( stroke="#0b4f9c" stroke-width="2")" : "",
                     escape_markup(vertex.label));
-                if (marked || radius_ > 2) taken_.push_back({vertex.x - r, vertex.y - r, vertex.x + r, vertex.y + r});
+                if (marked || drawing_.vertices.size() <= max_labels)
+                    taken_.push_back({vertex.x - r, vertex.y - r, vertex.x + r, vertex.y + r});
             }
         }
         return svg;

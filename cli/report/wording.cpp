@@ -164,7 +164,8 @@ std::string best_text(const BestEntry& entry) {
     };
     if (entry.index() == 0) return precise(std::get<0>(entry));
     std::string text;
-    for (const Cell& cell : std::get<1>(entry)) text += (text.empty() ? "" : " ") + precise(cell);
+    for (const Cell& cell : std::get<1>(entry))
+        text += (text.empty() ? "" : cell.index() == 0 ? ", " : " ") + precise(cell);
     return text;
 }
 

@@ -56,7 +56,7 @@ void report_findings(const LabelledNetwork& model, const std::vector<LikelyCut>&
         result.facts.insert(result.facts.begin(),
                             {{"availability", "availability", 1 - failure},
                              {"downtime", "downtime a year", in_fitting_units(failure * seconds_a_year)},
-                             {"downtime_seconds", "the same in seconds", failure * seconds_a_year}});
+                             {"downtime_seconds", "", failure * seconds_a_year}});
     }
     const std::vector<std::string> names = part_names(model);
     Table likeliest{.key = "cuts",

@@ -44,8 +44,9 @@ TEST_CASE("The page opens in a browser without errors, with the answer first and
     CHECK_THAT(browser.err, !Contains("CONSOLE"));
     CHECK_THAT(browser.out,
                Contains("<h1>=1+1 &lt;/title&gt;&lt;script&gt;") && !Contains("<script") && !Contains("<img"));
-    CHECK_THAT(browser.out, Contains("<p id=\"answer\">The probability that @a|b and \"東京\" are cut apart is 2e-6") &&
-                                Contains("<p id=\"verdict\">Trusted"));
+    CHECK_THAT(browser.out,
+               Contains("<p id=\"answer\">The probability that @a|b and \"東京\" are cut apart is <span>2e-6") &&
+                   Contains("<p id=\"verdict\">Trusted"));
     for (const char* part :
          {"The network", "The likeliest cuts", "The levels on the way", "The estimate as the samples came in",
           "The audit by splitting passed", "Plain simulation would need", "To repeat this run", "<svg"}) {

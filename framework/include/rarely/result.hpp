@@ -17,7 +17,7 @@ struct Interval {
 /// Text or a number. Reports show text as text, whatever it holds.
 using Cell = std::variant<std::string, double>;
 
-/// One named value. Scripts look for `key`; people read `label`.
+/// One named value. Scripts look for `key`; people read `label`, and reports leave out a fact that has none.
 struct Fact {
     std::string key;
     std::string label;
