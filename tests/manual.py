@@ -28,7 +28,8 @@ def check_schema():
 
 
 def check_links(page):
-    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.M | re.S)
+    for target in re.findall(r"\]\(([^)#]+)", prose):
         assert (page.parent / target).exists(), f"{page.name} links to {target}"
 
 

@@ -103,8 +103,11 @@ private:
                 svg += fmt::format("M{:.1f} {:.1f}L{:.1f} {:.1f}L{:.1f} {:.1f}", x - 4 * (dx + dy), y - 4 * (dy - dx),
                                    x + 3 * dx, y + 3 * dy, x - 4 * (dx - dy), y - 4 * (dy + dx));
             svg += fmt::format(
-                "\" fill=\"none\" stroke=\"{}\" stroke-width=\"{:.1f}\"/>\n", colour(link.emphasis),
-                radius_ < 2 ? 0.8 + 6 * std::sqrt(unit(link.emphasis)) : 1.3 + 3 * std::sqrt(unit(link.emphasis)));
+                "\" fill=\"none\" stroke-linecap=\"round\" stroke=\"{}\" stroke-width=\"{:.1f}\"/>\n",
+                colour(link.emphasis),
+                radius_ < 2 ? 0.8 + 9 * std::sqrt(unit(link.emphasis)) : 1.3 + 3 * std::sqrt(unit(link.emphasis)));
+            // A label would hide a short link altogether.
+            if (link.emphasis > 0.05 && length < 30) taken_.push_back({x - 7, y - 7, x + 7, y + 7});
             if (link.label.empty()) continue;
             link_labels_.push_back({link.label, x, y});
             // Keeps the label off a steep link.
@@ -161,6 +164,7 @@ private:
 
     std::string labels() {
         std::vector<double> priority;
+        priority.reserve(drawing_.vertices.size());
         for (const auto& vertex : drawing_.vertices) priority.push_back(vertex.marked ? 2 : unit(vertex.emphasis));
         for (const auto& link : drawing_.links) {
             for (const std::size_t end : {link.from, link.to})
@@ -173,7 +177,8 @@ private:
         std::string svg;
         for (std::size_t i = 0; i < std::min(order.size(), max_labels); ++i) {
             if (order.size() > max_labels && (priority[order[i]] < 0.02 || i >= 24)) break;
-            svg += label(drawing_.vertices[order[i]], radius(drawing_.vertices[order[i]]), false);
+            svg +=
+                label(drawing_.vertices[order[i]], radius(drawing_.vertices[order[i]]) + (radius_ < 2 ? 6 : 0), false);
         }
         for (std::size_t i = 0; i < std::min(link_labels_.size(), max_labels); ++i)
             svg += label(link_labels_[i], 5, true);

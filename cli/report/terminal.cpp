@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 
 #include "report/document.hpp"
 #include "report/formats.hpp"
@@ -25,8 +26,8 @@ std::string wrapped(std::string_view text) {
 std::string aligned(const Table& table, std::size_t most, bool with_last = false) {
     if (table.rows.empty()) return "";
     const bool cut = table.rows.size() > most + 1;
-    std::vector<std::size_t> chosen;
-    for (std::size_t row = 0; row < (cut ? most : table.rows.size()); ++row) chosen.push_back(row);
+    std::vector<std::size_t> chosen(cut ? most : table.rows.size());
+    std::iota(chosen.begin(), chosen.end(), 0);
     if (cut && with_last) chosen.push_back(table.rows.size() - 1);
     std::vector<std::string> lines(chosen.size() + 1);
     for (std::size_t column = 0; column < table.columns.size(); ++column) {

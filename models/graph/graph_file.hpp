@@ -61,6 +61,9 @@ private:
 /// Empty when it is missing.
 std::string_view attribute(const Attributes& attributes, std::string_view key);
 
+/// A sentence on the first two nodes whose ids may be one name typed in two ways, or an empty text.
+std::string lookalike_warning(const GraphFile& graph);
+
 /// Reads GML, GraphML, DOT, CSV, an edge list or Gset's format, by the file's ending or else by its content.
 /// A third column that has no heading becomes the attribute `third_column`.
 GraphFile read_graph(const std::filesystem::path& file, const std::string& third_column);

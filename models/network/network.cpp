@@ -51,13 +51,17 @@ std::string describe(const LabelledNetwork& model) {
             high = std::max(high, network.failure(part));
         }
         return high == 0     ? "never fail"
-               : low == high ? fmt::format("fail with probability {:g}", low)
-                             : fmt::format("fail with probabilities from {:g} to {:g}", low, high);
+               : low == high ? fmt::format("fail with probability {:.3g}", low)
+                             : fmt::format("fail with probabilities from {:.3g} to {:.3g}", low, high);
     };
-    return fmt::format("A network of {} and {}; the {}.\nLinks {}. Nodes {}.{}", counted(network.nodes(), "node"),
-                       counted(network.links.size(), network.directed ? "one-way link" : "link"), quantity_of(model),
-                       range(0, network.links.size()), range(network.links.size(), network.nodes()),
-                       connected_without(network, 1) ? "" : "\n" + describe_separation(model));
+    std::string text =
+        fmt::format("A network of {} and {}; the {}.\nLinks {}. Nodes {}.", counted(network.nodes(), "node"),
+                    counted(network.links.size() + model.labels.loops, network.directed ? "one-way link" : "link"),
+                    quantity_of(model), range(0, network.links.size()), range(network.links.size(), network.nodes()));
+    if (model.labels.loops > 0)
+        text += fmt::format("\nIgnored: {} from a node to itself.", counted(model.labels.loops, "link"));
+    if (!connected_without(network, 1)) text += "\n" + describe_separation(model);
+    return model.labels.warning.empty() ? text : text + "\n" + model.labels.warning;
 }
 
 /// The answer where it is 0 or 1 whatever happens.
@@ -109,6 +113,7 @@ Job read_network(const Scenario& scenario) {
                 Result result =
                     run_method({{options.method, [&] { return solve(*model, options, run); }}}, "cuts", options, run);
                 result.quantity = quantity_of(*model);
+                if (!model->labels.warning.empty()) result.warnings.push_back(model->labels.warning);
                 return result;
             }};
 }

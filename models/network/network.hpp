@@ -47,6 +47,9 @@ struct NetworkLabels {
     std::vector<std::string> nodes;
     std::vector<Place> places;
     bool all_terminals = false;
+    /// Links from a node to itself, which the structure leaves out.
+    std::size_t loops = 0;
+    std::string warning;
 };
 
 }  // namespace rarely::models

@@ -68,7 +68,9 @@ public:
         read_direction();
         read_node_failures();
         read_terminals(model_.at("terminals"));
-        std::erase_if(result_.network.links, [](const Network::Link& link) { return link.from == link.to; });
+        result_.labels.warning = lookalike_warning(graph_);
+        result_.labels.loops =
+            std::erase_if(result_.network.links, [](const Network::Link& link) { return link.from == link.to; });
         for (std::size_t node = 0; node < graph_.vertices.size(); ++node) {
             const std::string label = graph_.label(node);
             result_.labels.nodes.push_back(

@@ -60,6 +60,17 @@ TEST_CASE("One network reads the same from every format and spelling") {
     CHECK(*run_with(name, content).estimate == Approx(0.02098).epsilon(1e-12));
 }
 
+TEST_CASE("Two spellings of one name get a warning") {
+    const auto warnings = [](const std::string& name) {
+        return run_scenario("model: {type: network, link_failure: 0.1, terminals: all, links: [[Z\u00fcrich, b], [b, " +
+                            name + "]]}")
+            .warnings;
+    };
+    for (const char* name : {"z\u00fcrich", "Z\u00fcrich.", "Zu\u0308rich"})
+        CHECK_THAT(warnings(name).at(0), Catch::Contains("look alike"));
+    CHECK(warnings("Zug").empty());
+}
+
 TEST_CASE("A broken or ambiguous graph file is refused with its line") {
     const auto [name, content, message] = GENERATE(table<std::string, std::string, std::string>({
         {"a.gml", "graph [\n node [ id 1 ]", "a.gml:1: the file ends before"},

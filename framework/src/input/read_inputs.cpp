@@ -38,7 +38,7 @@ std::function<Distribution()> read_parameters(const Node& node) {
                       "beta", "pareto", "lomax", "bernoulli", "poisson", "categorical"});
     const auto any = [&](const char* key) { return node.at(key).number(); };
     const auto positive = [&](const char* key) { return node.at(key).positive(); };
-    const auto later = [](auto make, auto... parameters) -> std::function<Distribution()> {
+    const auto later = [](auto make, const auto&... parameters) -> std::function<Distribution()> {
         return [=] { return make(parameters...); };
     };
     if (name == "normal") return later(laws::normal, any("mean"), positive("sd"));

@@ -174,6 +174,8 @@ std::string syntax_hint(const std::string& text, int line_index) {
     std::string line;
     for (int i = 0; i <= line_index; ++i) std::getline(lines, line);
     if (line.find('\t') < line.find_first_not_of(" \t")) return "; indent with spaces, not tabs";
+    if (line.find("\u00A0") != std::string::npos)
+        return "; this line holds a no-break space, which YAML takes for a letter";
     return "; check the indentation, brackets and quotes here and just above";
 }
 

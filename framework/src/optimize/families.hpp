@@ -20,6 +20,10 @@ public:
     std::unique_ptr<SearchFamily> clone() const override {
         return std::make_unique<Derived>(static_cast<const Derived&>(*this));
     }
+
+private:
+    Copyable() = default;
+    friend Derived;
 };
 
 /// A range with its start filled in.

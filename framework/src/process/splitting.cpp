@@ -81,7 +81,7 @@ ProcessSplit split_paths(const ProcessModel& model, const ProcessTilt& tilt, con
             std::hypot(witnesses.log_error, std::sqrt(4 * (1 - share) / static_cast<double>(arrived.size())));
         split.levels.push_back(
             {.gamma = *level, .samples = static_cast<double>(paths), .probability = std::exp(witnesses.log_estimate)});
-        run.report({.phase = "splitting", .level = *level});
+        run.report({.phase = "splitting", .level = level});
         if (arrived.size() > usual) count = std::max(usual, count / 4);
         entrances = std::move(arrived);
         reached = *level;
