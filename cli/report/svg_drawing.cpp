@@ -136,7 +136,7 @@ private:
         return svg;
     }
 
-    /// Beside the point, on the first side where it covers nothing; or not at all.
+    /// Beside the point, on the first side where it covers nothing; or not at all. A marked point tries further out.
     std::string label(const Drawing::Vertex& at, double gap, bool below_first) {
         const std::string text = shortened(at.label, 22);
         const double half = (at.marked ? 3.8 : 3.4) * static_cast<double>(width_of(text));
@@ -159,7 +159,7 @@ private:
                                at.x + dx, at.y + dy + 4, at.marked ? R"( font-weight="700" fill="#0b4f9c")" : "",
                                escape_markup(text));
         }
-        return "";
+        return at.marked && gap < 24 ? label(at, gap + 8, below_first) : "";
     }
 
     std::string labels() {
