@@ -41,7 +41,7 @@ void measure_threads(const std::string& name, const std::string& yaml) {
     const Study study = read_file(file.path());
     double serial = 0;
     const auto seconds = [&](unsigned threads) {
-        return best_of(3, [&] {
+        return best_of(2, [&] {
             Run run({.threads = threads});
             study.cases.front().job.run(run);
             if (threads == 1) serial = 1 - run.engine().parallel_seconds / run.seconds();
@@ -72,7 +72,7 @@ int main() try {
     measure_threads("plane, 10 inputs, to 0.01%", plane(10) + "estimate: {relative_error: 1e-4}");
     measure_threads("plane, 1000 inputs, to 1%", plane(1000));
     measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));
-    measure_threads("tandem, 40 stations, to 0.1%", tandem(40) + "estimate: {relative_error: 0.001}");
+    measure_threads("tandem, 40 stations, to 0.25%", tandem(40) + "estimate: {relative_error: 0.0025}");
     measure_threads("allocation, 10 machines", uneven_line(10) + "optimize: {total_buffer: 30}");
 } catch (const std::exception& error) {
     return failed(error);

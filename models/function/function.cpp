@@ -47,8 +47,8 @@ Variables read_variables(const Node& section) {
         const auto count = node.find("count");
         const InputGroup& group = variables.groups.emplace_back(
             InputGroup{name, 0, count ? count->count(1, max_variables) : 1, count.has_value()});
-        if ((total += group.count) > max_variables)
-            node.fail(fmt::format("a function may have at most {} variables", max_variables));
+        total += group.count;
+        if (total > max_variables) node.fail(fmt::format("a function may have at most {} variables", max_variables));
         const Kind kind = kinds.emplace_back(node.find("values")                                 ? listed
                                              : node.find("integer") && node.at("integer").flag() ? integer
                                                                                                  : real);

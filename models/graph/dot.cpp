@@ -115,7 +115,8 @@ private:
     }
 
     void include(const Members& more, Members& members) {
-        if ((mentions_ += more.size()) > max_mentions) in_.fail("the subgraphs name more than 20 million nodes");
+        mentions_ += more.size();
+        if (mentions_ > max_mentions) in_.fail("the subgraphs name more than 20 million nodes");
         members.insert(members.end(), more.begin(), more.end());
     }
 

@@ -56,7 +56,8 @@ public:
             for (std::size_t slot = 0; slot < slots; ++slot)
                 reaches_[slot] &= (leaving & bit(slot)) != 0 ? 0 : ~leaving;
             for (Slots& need : needs_) {
-                if (need != 0 && (need &= ~leaving) == 0) return false;
+                if (need != 0 && (need & ~leaving) == 0) return false;
+                need &= ~leaving;
             }
         }
         if (leaving != 0 || untidy_ != 0) tidy_needs();

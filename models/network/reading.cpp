@@ -145,6 +145,7 @@ private:
         }
         if (const auto node = graph_.find(name)) return *node;
         std::vector<std::string> labels;
+        labels.reserve(graph_.vertices.size());
         for (std::size_t node = 0; node < graph_.vertices.size(); ++node) labels.push_back(graph_.label(node));
         where.fail("there is no node " + excerpt(name) + suggestion(name, labels));
     }

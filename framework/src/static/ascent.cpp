@@ -284,8 +284,8 @@ double wide_spread(const Space& space, const Ascent& direct) {
 /// The half-space that holds a region, if the region lies well to one side of the origin.
 std::optional<Space::Barrier> barrier_before(const Cloud& cloud) {
     Space::Barrier barrier;
-    for (std::size_t row = 0; row < cloud.points.rows(); ++row)
-        barrier.normal.push_back(rows::dot(cloud.points[row], cloud.weights));
+    for (std::size_t row = 0; row < cloud.points().rows(); ++row)
+        barrier.normal.push_back(rows::dot(cloud.points()[row], cloud.weights));
     const double distance = std::sqrt(rows::dot(barrier.normal, barrier.normal));
     if (distance < 1.5) return std::nullopt;
     rows::affine(barrier.normal, 1 / distance, 0, barrier.normal);
@@ -326,7 +326,7 @@ void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run) {
     Walk walk = ascent.stages.back().walk;
     walk.kept = 1;
     walk.burn_in = 10;
-    const Particles start{std::move(ascent.cloud.points), std::move(ascent.cloud.scores)};
+    const Particles start{ascent.cloud.points(), std::move(ascent.cloud.scores)};
     const Walked trial = walk_chains(space, start, resample(ascent.cloud.weights, chains, 0.5), walk, run);
     const double memory = 1 / std::max(trial.forgetting, 1.0 / 200);
     walk.kept = 8;

@@ -97,7 +97,7 @@ private:
                 rows::affine(ascent.cloud.redundancy, space_.dimension() > max_unsettled_dimension ? 10 : 1, 0,
                              ascent.cloud.redundancy);
             const double worth = standing * ascent.cloud.effective_size();
-            anchors_ = join(anchors_, ascent.cloud, worth / (anchor_worth_ += worth));
+            anchors_ = join(anchors_, ascent.cloud, worth / (anchor_worth_ += worth), run_);
         }
         if (anchors_.size() > space_.max_points()) {
             anchors_ = anchors_.select(resample(anchors_.weights, space_.max_points() / 2, 0.5));
@@ -111,7 +111,7 @@ private:
         std::vector<Region> covered;
         for (const Region& region : learnt.regions) {
             const Cloud& cloud = region.cloud;
-            std::vector<double> values = log_ratios(learnt.proposal, cloud.points, learnt.log_estimate, run_);
+            std::vector<double> values = log_ratios(learnt.proposal, cloud.points(), learnt.log_estimate, run_);
             if (space_.is_expectation()) rows::add(1, cloud.scores, values);
             for (double& value : values)
                 value = value > learnt.log_estimate + std::log(30 * (1 + learnt.relative_variance)) ? 1 : 0;
@@ -146,7 +146,7 @@ private:
         for (const Ascent& ascent : ascents) {
             if (!ascent.reached) continue;
             witnesses.push_back(
-                witnesses_of(space_, ascent, log_ratios(learnt.proposal, ascent.cloud.points, log_scale, run_)));
+                witnesses_of(space_, ascent, log_ratios(learnt.proposal, ascent.cloud.points(), log_scale, run_)));
             const Audit verdict = examine(witnesses.back(), planned);
             // The size of a new region is known only to a factor of ten, and taking it in costs little.
             const bool news =

@@ -1,6 +1,7 @@
 #include "static/cloud.hpp"
 
 #include "numeric/log_sum.hpp"
+#include "static/spectrum.hpp"
 
 namespace rarely {
 
@@ -26,7 +27,7 @@ void Cloud::clip() {
 }
 
 Cloud Cloud::select(std::span<const std::size_t> indices) const {
-    Cloud part{points.select(indices), {}, {}, {}};
+    Cloud part{points().select(indices), {}, {}, {}};
     for (const auto member : {&Cloud::scores, &Cloud::weights, &Cloud::redundancy}) {
         (part.*member).resize(indices.size());
         for (std::size_t i = 0; i < indices.size(); ++i) (part.*member)[i] = (this->*member)[indices[i]];
@@ -34,12 +35,16 @@ Cloud Cloud::select(std::span<const std::size_t> indices) const {
     return part;
 }
 
-Cloud join(const Cloud& first, const Cloud& second, double share) {
+Cloud join(const Cloud& first, const Cloud& second, double share, Run& run) {
     if (first.size() == 0) return second;
-    Cloud both{Matrix(first.points.rows(), first.size() + second.size()), first.scores, first.weights,
-               first.redundancy};
-    both.points.paste(first.points.block(), 0);
-    both.points.paste(second.points.block(), first.size());
+    Matrix points(first.points().rows(), first.size() + second.size());
+    for_ranges(run, points.rows(), points.columns(), [&](std::size_t begin, std::size_t end) {
+        for (std::size_t row = begin; row < end; ++row) {
+            const auto rest = std::copy_n(first.points()[row].begin(), first.size(), points[row].begin());
+            if (second.size() > 0) std::copy_n(second.points()[row].begin(), second.size(), rest);
+        }
+    });
+    Cloud both{std::move(points), first.scores, first.weights, first.redundancy};
     for (const auto member : {&Cloud::scores, &Cloud::weights, &Cloud::redundancy}) {
         (both.*member).insert((both.*member).end(), (second.*member).begin(), (second.*member).end());
     }

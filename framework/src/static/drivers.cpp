@@ -23,9 +23,9 @@ double divergence(double mean, double second) {
 
 std::size_t nearest_to_mean(const Cloud& cloud) {
     std::vector<double> distances(cloud.size());
-    for (std::size_t row = 0; row < cloud.points.rows(); ++row) {
-        rows::add_square(1, cloud.points[row], distances);
-        rows::add(-2 * rows::dot(cloud.points[row], cloud.weights), cloud.points[row], distances);
+    for (std::size_t row = 0; row < cloud.points().rows(); ++row) {
+        rows::add_square(1, cloud.points()[row], distances);
+        rows::add(-2 * rows::dot(cloud.points()[row], cloud.weights), cloud.points()[row], distances);
     }
     return static_cast<std::size_t>(std::min_element(distances.begin(), distances.end()) - distances.begin());
 }
@@ -35,10 +35,10 @@ std::string typical_point(const Space& space, const Cloud& cloud) {
     constexpr std::size_t shown = 8;
     const std::size_t index = nearest_to_mean(cloud);
     Matrix inputs;
-    space.to_inputs(cloud.points.select({&index, 1}), inputs);
+    space.to_inputs(cloud.points().select({&index, 1}), inputs);
     std::vector<double> distance(space.dimension());
     for (std::size_t row = 0; row < distance.size(); ++row)
-        distance[row] = std::abs(rows::dot(cloud.points[row], cloud.weights));
+        distance[row] = std::abs(rows::dot(cloud.points()[row], cloud.weights));
     std::vector<std::size_t> order(space.dimension());
     std::iota(order.begin(), order.end(), 0);
     if (order.size() > shown)
@@ -86,7 +86,7 @@ void report_drivers(const Space& space, std::span<const double> tallies, const C
         const auto sums = tallies.subspan(1 + per_row * row, per_row);
         rows::Moments moments{sums[1] / tallies[0], sums[2] / tallies[0]};
         if (sums[2] == 0 && cloud.size() > 0) {
-            space.correlate(cloud.points, space.input_of(row), scores);
+            space.correlate(cloud.points(), space.input_of(row), scores);
             moments = rows::moments(scores, cloud.weights);
         }
         // A discrete input's score may be only its category's centre, so its spread says nothing.

@@ -70,7 +70,7 @@ std::vector<Witnesses> find_witnesses(const StaticModel& model,
     for (const Ascent& ascent : explore(space, plan, run)) {
         if (!ascent.reached) continue;
         Matrix inputs;
-        space.to_inputs(ascent.cloud.points, inputs);
+        space.to_inputs(ascent.cloud.points(), inputs);
         witnesses.push_back(witnesses_of(space, ascent, log_weights(inputs.block())));
     }
     return witnesses;

@@ -88,7 +88,7 @@ std::vector<Row> count_values(const Space& space, const Cloud& cloud) {
         const auto& nominal = categories.probabilities;
         Row row{&nominal, std::vector<double>(nominal.size()),
                 static_cast<std::size_t>(std::max_element(nominal.begin(), nominal.end()) - nominal.begin())};
-        const auto scores = cloud.points[index];
+        const auto scores = cloud.points()[index];
         for (std::size_t i = 0; i < cloud.size(); ++i) {
             row.seen[std::lower_bound(categories.steps.begin(), categories.steps.end(), scores[i]) -
                      categories.steps.begin()] += cloud.weights[i];

@@ -173,7 +173,7 @@ private:
 
     Candidate fit(std::span<const std::size_t> axes, std::span<const std::size_t> others) const {
         Candidate candidate;
-        for (const std::size_t row : axes) add(candidate, Direction{{row, 1}}, cloud_.points[row], 0);
+        for (const std::size_t row : axes) add(candidate, Direction{{row, 1}}, cloud_.points()[row], 0);
         double parameters = 0;
         std::vector<double> mean = shrunken_mean(others, parameters);
         if (const double length = std::sqrt(rows::dot(mean, mean)); length > 0.1) {

@@ -43,7 +43,8 @@ Histogram::Histogram(std::vector<std::size_t> of_rows, const Cloud& cloud) : row
     std::vector<double> bins(cell_count / cells_per_bin);
     for (const std::size_t row : rows_) {
         for (std::size_t i = 0; i < cloud.size(); ++i)
-            bins[cell_of(cloud.points[row][i]) / cells_per_bin] += cloud.weights[i] / static_cast<double>(rows_.size());
+            bins[cell_of(cloud.points()[row][i]) / cells_per_bin] +=
+                cloud.weights[i] / static_cast<double>(rows_.size());
     }
     // A little of each bin goes to its neighbours, further and further, so that no bin near the sample is left empty.
     std::vector<double> spill = bins;

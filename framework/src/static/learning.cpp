@@ -61,7 +61,7 @@ private:
 
     /// Adds components where the proposal leaves outsized weights, if those make up much of its variance.
     bool reinforce(Mixture& proposal) const {
-        const std::vector<double> values = relative_values(proposal, cloud_.points, cloud_.scores);
+        const std::vector<double> values = relative_values(proposal, cloud_.points(), cloud_.scores);
         double typical = 0;
         for (std::size_t i = 0; i < values.size(); ++i)
             typical += cloud_.weights[i] * std::sqrt(std::min(values[i], 1e4));
@@ -147,8 +147,8 @@ private:
         }
         const double anchor_count = anchors_.effective_size();
         for (double& weight : pilot.weights) weight = 1 / (draws / weight + anchor_count);
-        const std::vector<double> values = relative_values(proposal, anchors_.points, anchors_.scores);
-        cloud_ = join(anchors_, pilot, 0.5);
+        const std::vector<double> values = relative_values(proposal, anchors_.points(), anchors_.scores);
+        cloud_ = join(anchors_, pilot, 0.5, run_);
         for (std::size_t i = 0; i < values.size(); ++i)
             cloud_.weights[i] *= anchor_count / (draws / values[i] + anchor_count);
         if (cloud_.normalise() <= 0) cloud_ = anchors_;
@@ -164,7 +164,7 @@ private:
             static_cast<double>(pilot) / std::max(pilot_hits_, 0.1) / static_cast<double>(trials.size());
         for (Trial& trial : trials) {
             trial.second_moment = std::max(
-                least, rows::dot(relative_values(trial.proposal, cloud_.points, cloud_.scores), cloud_.weights));
+                least, rows::dot(relative_values(trial.proposal, cloud_.points(), cloud_.scores), cloud_.weights));
         }
         const auto cost = [](const Trial& trial) {
             const double parts =

@@ -67,10 +67,10 @@ Cut best_threshold(const Cloud& cloud, std::vector<double> coordinates, double e
 /// Tries the row of the largest variance and the leading principal axes.
 Cut best_cut(const Cloud& cloud, Cuts cuts, Run& run) {
     const double effective = cloud.effective_size();
-    const std::size_t dimension = cloud.points.rows();
+    const std::size_t dimension = cloud.points().rows();
     const Marginals marginals = marginals_of(cloud, run);
-    const auto widest = cloud.points[std::max_element(marginals.variances.begin(), marginals.variances.end()) -
-                                     marginals.variances.begin()];
+    const auto widest = cloud.points()[std::max_element(marginals.variances.begin(), marginals.variances.end()) -
+                                       marginals.variances.begin()];
     Cut best = best_threshold(cloud, {widest.begin(), widest.end()}, effective,
                               1.5 + std::log(static_cast<double>(dimension)) / 2);
     if (best.evidence > 0 && dimension > 8) return best;
@@ -110,8 +110,9 @@ std::vector<Region> bisect(const Region& region, Cuts cuts, Run& run) {
 
 std::vector<Region> bisect_all(Cloud cloud, Cuts cuts, Run& run) {
     // Regions often peel off one at a time, each at the cost of a pass over the cloud.
-    const std::size_t limit =
-        cuts == Cuts::also_wide ? 64 : std::clamp<std::size_t>(50'000'000 / cloud.points.all().size(), 16, max_regions);
+    const std::size_t limit = cuts == Cuts::also_wide
+                                  ? 64
+                                  : std::clamp<std::size_t>(50'000'000 / cloud.points().all().size(), 16, max_regions);
     std::vector<Region> whole;
     std::vector<Region> open;
     open.push_back({1, std::move(cloud)});
@@ -159,7 +160,7 @@ std::vector<Centre> distinct_centres(const std::vector<Region>& regions, Cuts cu
 
 /// Gives each point to the nearest centre.
 std::vector<Region> regroup(const Cloud& cloud, const std::vector<Centre>& centres, Run& run) {
-    std::vector<std::size_t> all_rows(cloud.points.rows());
+    std::vector<std::size_t> all_rows(cloud.points().rows());
     std::iota(all_rows.begin(), all_rows.end(), 0);
     std::vector<double> best(cloud.size(), -HUGE_VAL);
     std::vector<std::size_t> nearest(cloud.size());

@@ -21,10 +21,10 @@ std::vector<Eigenpair> all_axes(const Cloud& cloud, const Marginals& marginals, 
     for_ranges(run, size, size * cloud.size() / 2, [&](std::size_t first, std::size_t end) {
         Scratch weighted(cloud.size());
         for (std::size_t i = first; i < end; ++i) {
-            rows::multiply(cloud.points[of_rows[i]], cloud.weights, weighted);
+            rows::multiply(cloud.points()[of_rows[i]], cloud.weights, weighted);
             for (std::size_t j = 0; j <= i; ++j) {
                 covariance[i * size + j] = covariance[j * size + i] =
-                    rows::dot(weighted, cloud.points[of_rows[j]]) -
+                    rows::dot(weighted, cloud.points()[of_rows[j]]) -
                     marginals.means[of_rows[i]] * marginals.means[of_rows[j]];
             }
         }
@@ -50,7 +50,7 @@ Eigenpair leading_axis(const Cloud& cloud, const Marginals& marginals, std::span
     Eigenpair axis{0, std::vector<double>(of_rows.size())};
     const std::size_t start = resample(cloud.weights, 1, 0.5).front();
     for (std::size_t i = 0; i < of_rows.size(); ++i)
-        axis.vector[i] = cloud.points[of_rows[i]][start] - marginals.means[of_rows[i]];
+        axis.vector[i] = cloud.points()[of_rows[i]][start] - marginals.means[of_rows[i]];
     for (int iteration = 0;; ++iteration) {
         remove_part(excluded, axis.vector);
         const double length = std::sqrt(rows::dot(axis.vector, axis.vector));
@@ -62,7 +62,7 @@ Eigenpair leading_axis(const Cloud& cloud, const Marginals& marginals, std::span
         rows::affine(along, 1, -rows::dot(along, cloud.weights), along);
         rows::multiply(along, cloud.weights, along);
         for_ranges(run, of_rows.size(), cloud.size(), [&](std::size_t first, std::size_t end) {
-            for (std::size_t i = first; i < end; ++i) axis.vector[i] = rows::dot(along, cloud.points[of_rows[i]]);
+            for (std::size_t i = first; i < end; ++i) axis.vector[i] = rows::dot(along, cloud.points()[of_rows[i]]);
         });
     }
 }
@@ -78,10 +78,10 @@ void for_ranges(Run& run, std::size_t count, std::size_t cost,
 }
 
 Marginals marginals_of(const Cloud& cloud, Run& run) {
-    Marginals marginals{std::vector<double>(cloud.points.rows()), std::vector<double>(cloud.points.rows())};
-    for_ranges(run, cloud.points.rows(), cloud.size(), [&](std::size_t first, std::size_t end) {
+    Marginals marginals{std::vector<double>(cloud.points().rows()), std::vector<double>(cloud.points().rows())};
+    for_ranges(run, cloud.points().rows(), cloud.size(), [&](std::size_t first, std::size_t end) {
         for (std::size_t row = first; row < end; ++row) {
-            const rows::Moments moments = rows::moments(cloud.points[row], cloud.weights);
+            const rows::Moments moments = rows::moments(cloud.points()[row], cloud.weights);
             marginals.means[row] = moments.first;
             marginals.variances[row] = std::max(0.0, moments.second - moments.first * moments.first);
         }
@@ -98,7 +98,7 @@ std::vector<double> projections(const Cloud& cloud, std::span<const std::size_t>
                    const std::size_t count = std::min(end * strip, cloud.size()) - first * strip;
                    for (std::size_t i = 0; i < of_rows.size(); ++i) {
                        if (vector[i] != 0)
-                           rows::add(vector[i], cloud.points[of_rows[i]].subspan(first * strip, count),
+                           rows::add(vector[i], cloud.points()[of_rows[i]].subspan(first * strip, count),
                                      std::span(along).subspan(first * strip, count));
                    }
                });

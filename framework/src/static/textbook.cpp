@@ -126,7 +126,7 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
     witnesses.reserve(ascents.size());
     for (const Ascent& ascent : ascents)
         witnesses.push_back(
-            witnesses_of(space, ascent, proposal.log_ratios(proposal.from_scores(ascent.cloud.points))));
+            witnesses_of(space, ascent, proposal.log_ratios(proposal.from_scores(ascent.cloud.points()))));
 
     const auto by_estimate = [](const Ascent& a, const Ascent& b) { return a.log_estimate < b.log_estimate; };
     const Cloud cloud =

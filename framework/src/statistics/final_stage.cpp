@@ -206,7 +206,7 @@ private:
     }
 
     std::string shortfall(const Inference& answer) const {
-        const std::string start =
+        std::string start =
             fmt::format("The run ended after {:.0f} final samples, because {}.", state_.values.count(), *stopped_);
         if (options_.samples || !std::isfinite(answer.relative_error())) return start;
         return start + fmt::format(" The relative error is {:.3g}; the target of {:g} needs about {:.2g} samples.",
