@@ -121,9 +121,9 @@ void report_causes(const Line& line, const Order& order, const FinalStage& stage
         .columns = {"machine", "share of the extra time", "usual total", "total when late", "longest part when late"},
         .share_columns = {1}};
     const auto usual = [&](std::size_t m) { return static_cast<double>(order.parts) * line.machines[m].mean_time(); };
-    std::vector<double> extra;
-    for (std::size_t m = 0; m < line.machines.size(); ++m)
-        extra.push_back(std::max(1e-300, stage.tallies[2 * m] / stage.total - usual(m)));
+    std::vector<double> extra(line.machines.size());
+    for (std::size_t m = 0; m < extra.size(); ++m)
+        extra[m] = std::max(1e-300, stage.tallies[2 * m] / stage.total - usual(m));
     const double total = std::accumulate(extra.begin(), extra.end(), 0.0);
     for (std::size_t m = 0; m < extra.size(); ++m) {
         table.rows.push_back({line.machines[m].name, extra[m] /= total, usual(m), stage.tallies[2 * m] / stage.total,

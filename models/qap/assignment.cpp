@@ -99,8 +99,9 @@ Assignment parse_qaplib(std::string_view text, const std::string& name) {
     Assignment problem{Square(size), Square(size)};
     for (Square* matrix : {&problem.flows, &problem.distances}) {
         for (std::size_t i = 0; i < size * size; ++i) {
-            if (std::abs((*matrix)(i / size, i % size) = in.number("an entry of the two matrices")) > 1e100)
-                in.fail("an entry is beyond 1e100");
+            const double entry = in.number("an entry of the two matrices");
+            if (std::abs(entry) > 1e100) in.fail("an entry is beyond 1e100");
+            (*matrix)(i / size, i % size) = entry;
         }
     }
     if (in.peek() != '\0') in.fail("there is more here than two matrices of " + std::to_string(size) + " rows");

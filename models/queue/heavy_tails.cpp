@@ -91,9 +91,9 @@ public:
         for (std::size_t band = 0; band <= band_of(reach_); ++band) {
             const double left = unit_ * std::expm1(static_cast<double>(band) / bands_per_e_fold);
             std::vector<double> factors;
-            std::vector<double> chances;
+            std::vector<double> chances(tops.size());
             for (std::size_t i = 0; i < tops.size(); ++i)
-                chances.push_back((tails_[i] - tails_[i + 1]) * factors.emplace_back(guide_(left - tops[i])));
+                chances[i] = (tails_[i] - tails_[i + 1]) * factors.emplace_back(guide_(left - tops[i]));
             const double total = std::accumulate(chances.begin(), chances.end(), 0.0);
             for (double& factor : factors) factor = total / factor;
             bands_.push_back({AliasTable(chances), std::move(factors)});
