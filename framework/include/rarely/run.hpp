@@ -81,7 +81,6 @@ public:
     double evaluations() const;
     double evaluations_left() const;
     double seconds() const;
-    unsigned threads() const;
 
     /// For the framework's own use.
     Engine& engine() const { return *engine_; }

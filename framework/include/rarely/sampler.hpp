@@ -15,7 +15,7 @@
 namespace rarely {
 
 /// An unbiased estimator, for a model with structure of its own. The final stage does the statistics:
-///     answer = known + exp(log_scale) * E[value].
+///     answer = exp(log_scale) * E[value].
 struct Sampler {
     enum class Values {
         indicator,   ///< 0 or 1, which gives an exact binomial interval
@@ -30,9 +30,6 @@ struct Sampler {
     std::size_t tallies = 0;
     /// Choose it so that the mean value is within some orders of magnitude of 1; squares then cannot underflow.
     double log_scale = 0;
-    double known = 0;
-    /// The largest value that can occur, if that is known. The interval then allows for its never having been seen.
-    std::optional<double> bound = {};
     /// How far from the mean a value might lie and yet not have been seen, as a share of the mean. The interval
     /// allows for one such value, so it stays wide enough where the sample variance is zero.
     /// By default it is 1 for weights and 0 for repetitions.

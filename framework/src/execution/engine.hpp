@@ -38,7 +38,6 @@ public:
     void for_each(std::size_t count, const std::function<void(std::size_t)>& body);
     /// The threads of all ranks together.
     std::size_t width() const { return width_; }
-    unsigned threads() const { return threads_; }
 
     bool has_checkpoint() const { return checkpoint_ != nullptr; }
     const Record* recall(std::uint64_t phase) const;

@@ -65,6 +65,4 @@ double Run::evaluations_left() const { return engine_->budget.max_evaluations - 
 
 double Run::seconds() const { return engine_->seconds(); }
 
-unsigned Run::threads() const { return engine_->threads(); }
-
 }  // namespace rarely

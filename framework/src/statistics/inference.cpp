@@ -13,10 +13,7 @@ namespace {
 
 /// How far one more sample, of the most surprising value possible, would move the mean.
 double unseen_step(const Accumulator& values, const Sampler& sampler) {
-    const bool indicator = sampler.values == Sampler::Values::indicator;
-    if (indicator && values.variance() > 0) return 0;
-    const std::optional<double> bound = indicator ? 1 : sampler.bound;
-    if (bound) return std::max(values.mean(), *bound - values.mean()) / values.count();
+    if (sampler.values == Sampler::Values::indicator) return values.variance() > 0 ? 0 : 1 / values.count();
     const bool may_hide = sampler.values == Sampler::Values::weight || values.count() < 2;
     return sampler.resolution.value_or(may_hide ? 1 : 0) * std::abs(values.mean()) / values.count();
 }
@@ -45,7 +42,7 @@ Interval weighted_interval(const Accumulator& values, const Sampler& sampler, do
     if (values.has_negatives() || !sampler.probability) return {mean - score * error, mean + score * error};
     const double step = std::max(0.0, values.largest() - mean) / values.count();
     const double unseen = -std::log(tail) * unseen_step(values, sampler);
-    if (values.hits() == 0) return {0, sampler.bound ? unseen : HUGE_VAL};
+    if (values.hits() == 0) return {0, HUGE_VAL};
     return {std::max(0.0, std::min(gamma_quantile(mean, error, -score), mean - unseen)),
             std::max(gamma_quantile(mean + step, std::hypot(error, step), score), mean + unseen)};
 }
@@ -66,7 +63,7 @@ double Inference::relative_error() const { return estimate != 0 ? std_error / st
 
 Inference infer(const Accumulator& values, const Sampler& sampler) {
     const double scale = std::exp(sampler.log_scale);
-    return {sampler.known + scale * values.mean(), scale * error_of_mean(values, sampler)};
+    return {scale * values.mean(), scale * error_of_mean(values, sampler)};
 }
 
 Interval confidence_interval(const Accumulator& values, const Sampler& sampler, double confidence) {
@@ -75,7 +72,7 @@ Interval confidence_interval(const Accumulator& values, const Sampler& sampler, 
                                   ? clopper_pearson(values.hits(), values.count(), tail)
                                   : weighted_interval(values, sampler, tail);
     const double scale = std::exp(sampler.log_scale);
-    const Interval interval{sampler.known + scale * unscaled.low, sampler.known + scale * unscaled.high};
+    const Interval interval{scale * unscaled.low, scale * unscaled.high};
     if (sampler.probability) return {std::clamp(interval.low, 0.0, 1.0), std::clamp(interval.high, 0.0, 1.0)};
     constexpr double any = std::numeric_limits<double>::max();
     return values.hits() > 0 && values.count() > 1 ? interval : Interval{-any, any};
@@ -91,15 +88,14 @@ void diagnose(const Accumulator& values, const Sampler& sampler, Result& result)
         .largest_share = seen ? std::min(1.0, values.largest() / sum) : 0,
         .tail_index = sampler.values == Sampler::Values::indicator ? std::nullopt : tail_index(values)};
     result.diagnostics = found;
-    const bool bounded = sampler.bound || sampler.values == Sampler::Values::indicator;
-    if (!seen && !(bounded && sampler.known > 0)) {
+    if (!seen) {
         result.doubt(
             fmt::format("None of the {:.0f} final samples saw the event, so the interval is only a bound. "
                         "Check that the event can happen; try method: auto, or more samples.",
                         values.count()));
         return;
     }
-    if (bounded) return;
+    if (sampler.values == Sampler::Values::indicator) return;
     // Values of both signs cancel in the sum, which says nothing against the interval.
     const double effective = values.has_negatives() ? values.hits() : found.effective_samples;
     const double one_sample_variance_share = values.largest() * values.largest() / values.sum_of_squares();
