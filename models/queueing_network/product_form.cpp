@@ -103,7 +103,9 @@ void ProductForm::draw_entrance(Stream& stream, Counts& counts) const {
     for (const auto& route : routes) rest += route.to != watched ? route.probability : 0;
     rest *= stream.uniform();
     for (const auto& route : routes) {
-        if (route.to == watched || (rest -= route.probability) > 0) continue;
+        if (route.to == watched) continue;
+        rest -= route.probability;
+        if (rest > 0) continue;
         if (route.to != network_.outside()) ++counts[route.to];
         return;
     }

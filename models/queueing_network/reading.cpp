@@ -52,6 +52,7 @@ ReadJackson read_jackson(const Node& model) {
     for (const auto& [name, node] : entries) names.add(name);
     std::vector<Jackson::Station> stations;
     std::vector<bool> visited;
+    visited.reserve(entries.size());
     for (const auto& [name, node] : entries)
         visited.push_back(stations.emplace_back(read_station(name, node, names)).arrival_rate > 0);
     if (std::count(visited.begin(), visited.end(), true) == 0)

@@ -23,6 +23,7 @@ Job read_fatigue(const Scenario& scenario) {
                 Result result = estimate(model, options, run);
                 result.quantity = "probability of fracture within the service life";
                 std::vector<double> medians;
+                medians.reserve(model.inputs.size());
                 for (const Input& input : model.inputs) medians.push_back(input.law->quantile(0.5));
                 result.tables.push_back(
                     {.key = "life",
