@@ -24,7 +24,8 @@ public:
             Cell& filled = cells_[poor.back()];
             filled.other = rich.back();
             poor.pop_back();
-            if ((cells_[filled.other].own -= 1 - filled.own) >= 1) continue;
+            cells_[filled.other].own -= 1 - filled.own;
+            if (cells_[filled.other].own >= 1) continue;
             poor.push_back(filled.other);
             rich.pop_back();
         }
