@@ -13,23 +13,27 @@ int main() try {
     const Result best = run_scenario(line + "optimize: {total_buffer: 100, max_seconds: 60}");
     std::vector<double> buffers;
     for (const Cell& places : std::get<1>(best.best.front().second)) buffers.push_back(std::get<double>(places));
-    // A seed that the search never used, and a standard error of a tenth of the difference that is looked for.
-    const auto throughput = [&](const std::vector<double>& places) {
-        return *run_scenario(fmt::format("{}  buffers: [{}]", line, fmt::join(places, ", ")),
-                             {"seed=99", "estimate.relative_error=2e-4"}, 0)
+    // Seeds that the search never used. A short run screens every move, and a long one measures the best dozen.
+    const auto throughput = [&](const std::vector<double>& places, bool briefly = false) {
+        return *run_scenario(
+                    fmt::format("{}  buffers: [{}]", line, fmt::join(places, ", ")),
+                    {briefly ? "seed=98" : "seed=99", briefly ? "estimate.samples=1.5e6" : "estimate.samples=3e7"}, 0)
                     .estimate;
     };
-    const double own = throughput(buffers);
-    double best_move = -HUGE_VAL;
+    std::vector<std::pair<double, std::vector<double>>> moves;
     for (std::size_t from = 0; from < buffers.size(); ++from) {
         for (std::size_t to = 0; to < buffers.size(); ++to) {
             if (from == to || buffers[from] == 0) continue;
             std::vector<double> moved = buffers;
             --moved[from];
             ++moved[to];
-            best_move = std::max(best_move, throughput(moved) / own - 1);
+            moves.emplace_back(throughput(moved, true), moved);
         }
     }
+    std::sort(moves.rbegin(), moves.rend());
+    const double own = throughput(buffers);
+    double best_move = -HUGE_VAL;
+    for (std::size_t i = 0; i < 12; ++i) best_move = std::max(best_move, throughput(moves[i].second) / own - 1);
     std::vector<double> even(19, 5);
     std::fill_n(&even[7], 5, 6);
     fmt::print(

@@ -13,6 +13,10 @@ Result sample_plainly(const Space& space, const EstimateOptions& options, Run& r
             work->points.reshape(space.dimension(), part.size());
             stream.normal(work->points.all());
             space.evaluate(work->points, *work);
+            if (!space.is_expectation() && rows::count_at_least(work->scores, space.gamma()) == 0) {
+                std::fill(part.begin(), part.end(), 0);
+                continue;
+            }
             for (std::size_t i = 0; i < part.size(); ++i) {
                 part[i] = space.is_expectation() ? work->outputs[i] : work->scores[i] >= space.gamma() ? 1 : 0;
                 work->scores[i] = std::abs(part[i]);

@@ -62,11 +62,12 @@ void tally_drivers(const Space& space, Workspace& work, std::span<const double> 
     if (total == 0) return;
     tallies[0] += total;
     work.spare.reshape(1, weights.size());
+    const Matrix& inputs = with_scores && space.scores_are_inputs() ? work.points : work.inputs;
     for (const Space::Band& band : space.bands()) {
         if (with_scores && band.correlated) space.correlate(work.points, band.input, work.spare[0]);
         for (std::size_t i = 0; i < band.count; ++i) {
             const auto sums = tallies.subspan(1 + per_row * (band.row + i), per_row);
-            sums[0] += rows::dot(work.inputs[band.input + i], weights);
+            sums[0] += rows::dot(inputs[band.input + i], weights);
             if (!with_scores) continue;
             const rows::Moments moments =
                 rows::moments(band.correlated ? work.spare[0] : work.points[band.row + i], weights);

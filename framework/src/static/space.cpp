@@ -31,6 +31,16 @@ std::shared_ptr<const Categories> categories_of(const Law& law) {
     return result;
 }
 
+/// A description is rounded, and a few values alone would not show a remote truncation; so both are compared.
+bool is_standard_normal(const Law& law) {
+    static const std::string standard = laws::normal(0, 1)->describe();
+    if (law.describe() != standard) return false;
+    const std::vector<double> scores{-1, 0, 1};
+    std::vector<double> values(scores.size());
+    law.from_normal(scores, values);
+    return values == scores;
+}
+
 }  // namespace
 
 Lease::Lease() {
@@ -61,6 +71,9 @@ Space::Space(const StaticModel& model, const Run& run)
         add_row(input);
         categories_.push_back(bands_.back().count > 1 ? categories_.back() : categories_of(*model.inputs[input].law));
     }
+    scores_are_inputs_ = constants_.empty() && std::all_of(bands_.begin(), bands_.end(), [](const Band& band) {
+                             return !band.correlated && is_standard_normal(*band.law);
+                         });
     std::unordered_map<std::string, std::size_t> kinds;
     for (const Band& band : bands_)
         kinds_.insert(kinds_.end(), band.count, kinds.emplace(band.law->describe(), kinds.size()).first->second);
@@ -117,8 +130,8 @@ void Space::to_inputs(const Matrix& points, Matrix& inputs) const {
 }
 
 void Space::evaluate(const Matrix& points, Workspace& work, OnNan on_nan) const {
-    to_inputs(points, work.inputs);
-    score(work, on_nan);
+    if (!scores_are_inputs_) to_inputs(points, work.inputs);
+    score(scores_are_inputs_ ? points : work.inputs, work, on_nan);
     std::vector<double> along(barriers_.empty() ? 0 : points.columns());
     for (const Barrier& barrier : barriers_) {
         rows::project(barrier.normal, points.all(), along);
@@ -134,25 +147,29 @@ Space Space::behind(std::vector<Barrier> barriers) const {
 }
 
 void Space::score(Workspace& work, OnNan on_nan) const {
-    const std::size_t count = work.inputs.columns();
     fill_constants(work.inputs);
+    score(work.inputs, work, on_nan);
+}
+
+void Space::score(const Matrix& inputs, Workspace& work, OnNan on_nan) const {
+    const std::size_t count = inputs.columns();
     work.outputs.resize(count);
     work.scores.resize(count);
     if (model_.block_output) {
         run_.poll();
-        model_.block_output(work.inputs.block(), work.outputs);
+        model_.block_output(inputs.block(), work.outputs);
     } else {
-        std::vector<double> point(work.inputs.rows());
+        std::vector<double> point(inputs.rows());
         for (std::size_t i = 0; i < count; ++i) {
             if (i % 8 == 0 || model_.slow) run_.poll();
-            for (std::size_t input = 0; input < point.size(); ++input) point[input] = work.inputs[input][i];
+            for (std::size_t input = 0; input < point.size(); ++input) point[input] = inputs[input][i];
             work.outputs[i] = model_.output(point);
         }
     }
     if (on_nan == OnNan::fail && rows::has_nan(work.outputs)) {
         const auto first =
             std::find_if(work.outputs.begin(), work.outputs.end(), [](double x) { return std::isnan(x); });
-        fail_on_nan(work.inputs.column(static_cast<std::size_t>(first - work.outputs.begin())));
+        fail_on_nan(inputs.column(static_cast<std::size_t>(first - work.outputs.begin())));
     }
     if (!is_expectation()) return rows::affine(work.outputs, sign_, 0, work.scores);
     for (std::size_t i = 0; i < count; ++i) work.scores[i] = std::min(std::log(std::abs(work.outputs[i])), 710.0);

@@ -97,7 +97,9 @@ public:
     /// The inputs' own normal scores, which differ from the rows where inputs are correlated.
     void correlate(const Matrix& points, std::size_t input, std::span<double> scores) const;
     void to_inputs(const Matrix& points, const Band& band, Matrix& inputs) const;
-    /// Fills the workspace's inputs, outputs and scores.
+    /// Whether all inputs are independent and standard normal, so that a point needs no transformation.
+    bool scores_are_inputs() const { return scores_are_inputs_; }
+    /// Fills the workspace's outputs and scores, and its inputs unless the points are the inputs already.
     void evaluate(const Matrix& points, Workspace& work, OnNan on_nan = OnNan::fail) const;
     void to_inputs(const Matrix& points, Matrix& inputs) const;
     /// The second half of `evaluate`, for inputs that are already in the workspace, constants aside.
@@ -106,6 +108,7 @@ public:
     [[noreturn]] void fail_on_nan(std::span<const double> inputs) const;
 
 private:
+    void score(const Matrix& inputs, Workspace& work, OnNan on_nan) const;
     void add_row(std::size_t input);
     void fill_constants(Matrix& inputs) const;
 
@@ -120,6 +123,7 @@ private:
     std::vector<std::size_t> constants_;
     std::vector<Band> bands_;
     std::vector<Barrier> barriers_;
+    bool scores_are_inputs_ = false;
     std::vector<std::shared_ptr<const Categories>> categories_;
 };
 
