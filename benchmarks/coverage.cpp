@@ -5,7 +5,7 @@
 using namespace rarely;
 
 int main() try {
-    constexpr int seeds = 50;
+    constexpr int seeds = 25;
     fmt::print("| relative_error | runs | not trusted | trusted and covered | trusted and off by 4 errors |\n");
     fmt::print("| ---: | ---: | ---: | ---: | ---: |\n");
     for (const std::string error : {"0.01", "0.1"}) {
