@@ -13,7 +13,7 @@ Job read_k_out_of_n(const Scenario& scenario) {
     const double repair_rate = keys.at("repair_rate").positive();
     const double mission = keys.at("mission").positive();
 
-    enum State { down, clock };
+    enum State { down, elapsed };
     const ProcessModel model{
         .inputs = {{"wait", laws::exponential(1)}},
         .events = 2,
@@ -22,8 +22,8 @@ Job read_k_out_of_n(const Scenario& scenario) {
             [=](std::span<double> state, Draws& draws) {
                 const std::array rates{(static_cast<double>(n) - state[down]) * failure_rate,
                                        state[down] > 0 ? repair_rate : 0};
-                state[clock] += draws.draw(0) / (rates[0] + rates[1]);
-                if (state[clock] > mission) return false;
+                state[elapsed] += draws.draw(0) / (rates[0] + rates[1]);
+                if (state[elapsed] > mission) return false;
                 state[down] += draws.choose(rates) == 0 ? 1 : -1;
                 return true;
             },
