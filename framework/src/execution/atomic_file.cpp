@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <cerrno>
+#include <random>
 #include <string>
 #include <system_error>
 
@@ -28,8 +29,9 @@ fs::path follow_links(fs::path file) {
     return file;
 }
 
+/// A killed run may leave its draft behind, and in a container the next run has the same process number.
 fs::path draft_beside(const fs::path& target) {
-    return target.parent_path() / (".rarely-" + std::to_string(getpid()) + ".tmp");
+    return target.parent_path() / (".rarely-" + std::to_string(std::random_device()()) + ".tmp");
 }
 
 /// Returns errno, or 0.
