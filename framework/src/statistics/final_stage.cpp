@@ -74,10 +74,12 @@ private:
         if (count < static_cast<double>(sampler_.min_samples)) return static_cast<double>(sampler_.min_samples);
         const Inference answer = infer(state_.values, sampler_);
         if (answer.estimate == 0) return HUGE_VAL;
-        // Few or skewed values make the interval wider than the standard error suggests; it may be a fifth wider.
+        // Few or skewed values make the interval wider than the standard error suggests; it may be a fifth wider. That
+        // excess falls as 1 / count.
         const Interval interval = confidence_interval(state_.values, sampler_, 0.95);
-        const double error = std::max(answer.std_error, (interval.high - interval.low) / (2 * 1.96 * 1.2));
-        return count * std::pow(error / answer.estimate / options_.relative_error, 2);
+        const double target = std::abs(answer.estimate) * options_.relative_error;
+        const double excess_width = (interval.high - interval.low) / (2 * 1.96 * 1.2) / target;
+        return count * std::max(std::pow(answer.std_error / target, 2), excess_width);
     }
 
     bool plan_round() {
