@@ -3,6 +3,7 @@
 #include <catch2/catch.hpp>
 
 #include "rarely/error.hpp"
+#include "static/likely_states.hpp"
 #include "support/awkward.hpp"
 #include "support/scenarios.hpp"
 
@@ -71,6 +72,53 @@ TEST_CASE("A proposal that misses a region is caught") {
         CHECK_THAT(result.warnings.back(), Contains("audit") && Contains("method: auto"));
     }
     check_estimate(run_scenario(two_sided), 2 * normal_tail(5));
+}
+
+TEST_CASE("A region that no level leads to is caught under ce and splitting") {
+    const std::string method = GENERATE("ce", "splitting");
+    // The second margin is so steep that it scores below the first until it has all but failed.
+    const std::string series = formula(normals("x", 8), "min(5.5 - x[1], 1000 * (5.7 + (x[2] + x[3]) / sqrt(2))) <= 0");
+    const double truth = normal_tail(5.5) + normal_tail(5.7);
+    for (int seed = 1; seed <= 5; ++seed) {
+        CAPTURE(method, seed);
+        const Result result = run_scenario(series, {"estimate.method=" + method, "estimate.relative_error=0.04",
+                                                    "estimate.max_evaluations=2e7", "seed=" + std::to_string(seed)});
+        CHECK((!result.trusted || std::abs(*result.estimate - truth) < 4 * result.std_error));
+    }
+}
+
+TEST_CASE("The likeliest discrete states are listed once each, in falling order") {
+    const StaticModel model{.inputs = {{"a", laws::bernoulli(0.01)},
+                                       {"b", laws::categorical({1, 2, 3}, {0.3, 0.6, 0.1})},
+                                       {"x", laws::normal(0, 1)},
+                                       {"c", laws::bernoulli(0.8)}},
+                            .output = [](std::span<const double> x) { return x[0]; }};
+    std::vector<double> expected;
+    for (const double a : {0.99, 0.01}) {
+        for (const double b : {0.3, 0.6, 0.1}) expected.insert(expected.end(), {a * b * 0.8, a * b * 0.2});
+    }
+    std::sort(expected.rbegin(), expected.rend());
+    const Run run;
+    const Space space(model, run);
+    std::vector<double> listed;
+    for (const auto& state : list_likely_states(space, 100, -100).states)
+        listed.push_back(std::exp(state.log_probability));
+    CHECK_THAT(listed, Catch::Approx(expected));
+    CHECK(list_likely_states(space, 100, std::log(0.01)).states.size() == 6);
+}
+
+TEST_CASE("No cut set of a small fault tree is lost, whatever the seed") {
+    // It fails with a and b and any third part, or with a, c and any third part.
+    const std::string tree = formula(
+        "a: {distribution: bernoulli, p: 4e-4}, b: {distribution: bernoulli, p: 3e-4}, c: {distribution: bernoulli, p: "
+        "1e-4}, x: {distribution: bernoulli, p: 0.002, count: 5}",
+        "25 * a + 5 * b + 5 * c + sum(x) >= 31");
+    const double third = 1 - std::pow(0.998, 5);
+    const double truth = 4e-4 * (3e-4 * 1e-4 + (3e-4 * (1 - 1e-4) + 1e-4 * (1 - 3e-4)) * third);
+    for (int seed = 1; seed <= 20; ++seed) {
+        CAPTURE(seed);
+        check_estimate(run_scenario(tree, {"estimate.relative_error=0.1", "seed=" + std::to_string(seed)}), truth);
+    }
 }
 
 TEST_CASE("The result says what drives the failure") {

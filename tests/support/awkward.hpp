@@ -54,6 +54,16 @@ inline std::vector<Known> awkward_problems() {
         {"a rare switch",
          formula("b: {distribution: bernoulli, p: 1e-6}, " + normals("x", 4), "sum(x) / 2 + 3 * b >= 6"),
          q(6) + 1e-6 * q(3)},
+        {"a switch as rare as the event",
+         formula("c: {distribution: categorical, values: [0, 1, 6], probabilities: [0.999499999, 5e-4, 1e-9]}, " +
+                     normals("x", 30),
+                 "c + sum(x) / sqrt(30) >= 6"),
+         0.999499999 * q(6) + 5e-4 * q(5) + 1e-9 / 2},
+        {"three of eight unlike limits",
+         formula(normals("x", 8),
+                 "(x[1] > 3) + (x[2] < -3) + (exp(x[3]) > exp(3)) + (x[4] < -3) + (x[5] > 3) + (x[6] < -3) + (x[7] > "
+                 "3) + (x[8] < -3) >= 3"),
+         ibeta(3, 6, q(3))},
         {"claims without a mean",
          formula("x: {distribution: pareto, shape: 0.8, scale: 1, count: 30}", "max(x) >= 1e12"),
          30 * std::pow(1e12, -0.8)},

@@ -1,7 +1,5 @@
 #include "static/ascent.hpp"
 
-#include <fmt/core.h>
-
 #include "numeric/log_sum.hpp"
 #include "numeric/normal.hpp"
 #include "static/particle_tasks.hpp"
@@ -10,7 +8,6 @@
 namespace rarely {
 namespace {
 
-constexpr double least_log_probability = -705;
 constexpr std::size_t max_stages = 2000;
 /// A stage that reweights keeps this share of the particles effective.
 constexpr double kept_share = 0.2;
@@ -54,7 +51,6 @@ std::vector<double> shrink(Particles& particles, const Target& from, const Targe
 
 class Climber {
 public:
-    /// It gives up once the event's probability under the starting spread is below exp(`floor`).
     Climber(const Space& space, const AscentPlan& plan, double spread, double floor, Run& run)
         : space_(space),
           plan_(plan),
@@ -65,6 +61,9 @@ public:
           kept_(std::clamp<std::size_t>(std::lround(1 / plan.rarity), 2, std::max<std::size_t>(plan.particles, 2))) {
         ascent_.spread = spread;
         ascent_.residual = space.has_barriers();
+        ascent_.route = ascent_.residual ? "splitting away from the known regions"
+                        : spread > 1     ? "splitting from a wide spread"
+                                         : "splitting";
     }
 
     Ascent climb() {
@@ -143,7 +142,7 @@ private:
             ascent_.levels.push_back({.gamma = space_.output_at(*level),
                                       .samples = static_cast<double>(particles_.size()),
                                       .probability = std::exp(ascent_.log_estimate)});
-            run_.report({.phase = ascent_.route(), .level = space_.output_at(*level)});
+            run_.report({.phase = ascent_.route, .level = space_.output_at(*level)});
         }
         return true;
     }
@@ -262,62 +261,10 @@ private:
     std::vector<double> nan_inputs_;
 };
 
-/// The direct route, and where that does not arrive, wide ones until one does.
-std::vector<Ascent> reach(const Space& space, const AscentPlan& plan, Run& run) {
-    std::vector<Ascent> ascents{Climber(space, plan, 1, least_log_probability, run).climb()};
-    for (const double spread : {2.5, 5.0, 12.0}) {
-        // A route that was carried by a handful of first hits is tried again from wider still.
-        const Ascent& last = ascents.back();
-        if (last.reached &&
-            (last.spread == 1 || *last.levels.front().probability * static_cast<double>(plan.particles) >= 5))
-            break;
-        ascents.push_back(Climber(space, plan, spread, least_log_probability / (spread * spread) - 30, run).climb());
-    }
-    return ascents;
-}
-
-/// At half the event's distance from the origin, a rival region as near is hit by about 2% of the points.
-double wide_spread(const Space& space, const Ascent& direct) {
-    return std::max(space.is_expectation() ? 3.0 : 2.0, normal_upper_quantile(*direct.levels.back().probability) / 2);
-}
-
-/// The half-space that holds a region, if the region lies well to one side of the origin.
-std::optional<Space::Barrier> barrier_before(const Cloud& cloud) {
-    Space::Barrier barrier;
-    for (std::size_t row = 0; row < cloud.points().rows(); ++row)
-        barrier.normal.push_back(rows::dot(cloud.points()[row], cloud.weights));
-    const double distance = std::sqrt(rows::dot(barrier.normal, barrier.normal));
-    if (distance < 1.5) return std::nullopt;
-    rows::affine(barrier.normal, 1 / distance, 0, barrier.normal);
-    // It stands well before the region, or the search would be spent on the region's own fringe.
-    barrier.offset = std::clamp(distance - 2, 0.45 * distance, 0.85 * distance);
-    return barrier;
-}
-
 }  // namespace
 
-std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run) {
-    std::vector<Ascent> ascents = reach(space, plan, run);
-    if (!ascents[0].reached) return ascents;
-    const double floor = std::log(*ascents[0].levels.back().probability) - 3;
-    ascents.push_back(Climber(space, plan, wide_spread(space, ascents[0]), floor, run).climb());
-    return ascents;
-}
-
-std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>& known, double log_negligible,
-                                  const AscentPlan& plan, Run& run) {
-    std::vector<Space::Barrier> barriers;
-    for (const Region& region : known) {
-        if (auto barrier = barrier_before(region.cloud)) barriers.push_back(std::move(*barrier));
-    }
-    if (barriers.empty()) return explore(space, plan, run);
-    std::vector<Ascent> ascents = reach(space, plan, run);
-    const double spread = ascents[0].reached ? wide_spread(space, ascents[0]) : ascents.back().spread;
-    AscentPlan larger = plan;
-    if (spread > 2.5 || space.dimension() > 10)
-        larger.particles = std::min(std::max<std::size_t>(plan.particles, 480), space.max_points());
-    ascents.push_back(Climber(space.behind(std::move(barriers)), larger, spread, log_negligible, run).climb());
-    return ascents;
+Ascent ascend(const Space& space, const AscentPlan& plan, double spread, double floor, Run& run) {
+    return Climber(space, plan, spread, floor, run).climb();
 }
 
 void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run) {
@@ -362,16 +309,6 @@ Repetition repeat(const Space& space, const Ascent& ascent, std::size_t particle
         target = walk.target;
     }
     return run;
-}
-
-std::string describe_dead_end(const Space& space, const std::vector<Ascent>& ascents) {
-    if (space.is_expectation()) return "The output was zero at every point that the search tried. Check the formula.";
-    double summit = -HUGE_VAL;
-    for (const Ascent& ascent : ascents) summit = std::max(summit, ascent.summit);
-    return fmt::format(
-        "The search for the event stalled: the output came no nearer to {:g} than {:g}. The event may be impossible or "
-        "below 1e-300; if not, raise level_samples, or write it with an output that shows how near a point is.",
-        space.model().goal.threshold, space.output_at(summit));
 }
 
 }  // namespace rarely

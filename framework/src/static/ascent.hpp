@@ -1,13 +1,12 @@
 #pragma once
 
 #include <cstddef>
-#include <optional>
 #include <string>
 #include <vector>
 
-#include "rarely/sampler.hpp"
+#include "rarely/result.hpp"
 #include "static/chains.hpp"
-#include "static/regions.hpp"
+#include "static/cloud.hpp"
 
 namespace rarely {
 
@@ -22,12 +21,15 @@ struct Stage {
 /// A finished splitting run: waste-free sequential Monte Carlo (Dau and Chopin), of which subset simulation is the case
 /// with levels alone.
 struct Ascent {
+    std::string route = {};
     double spread = 1;
-    std::vector<Stage> stages;
-    std::vector<Level> levels;
+    std::vector<Stage> stages = {};
+    std::vector<Level> levels = {};
     bool reached = false;
     /// It kept out of the regions that were known.
     bool residual = false;
+    /// Its cloud repeats a few points, which no chain has moved yet.
+    bool unmixed = false;
     /// The highest score seen.
     double summit = -HUGE_VAL;
     double log_estimate = 0;
@@ -35,13 +37,7 @@ struct Ascent {
     double log_error = 0;
     double evaluations = 0;
     /// The failure points, if the event was reached.
-    Cloud cloud;
-
-    std::string route() const {
-        return residual     ? "splitting away from the known regions"
-               : spread > 1 ? "splitting from a wide spread"
-                            : "splitting";
-    }
+    Cloud cloud = {};
 };
 
 struct AscentPlan {
@@ -50,15 +46,9 @@ struct AscentPlan {
     bool may_shrink = true;
 };
 
-/// Two ways to the event. The first climbs the score's slope from the inputs' own law. The second starts from a wider
-/// law, which sees past plateaus and misleading slopes, and then narrows it. Either may fail to arrive.
-std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run);
-
-/// The audit's routes: the slope afresh, and a wide route that keeps out of the known regions. Resampling loses a small
-/// region among large ones by chance; with those barred, all the particles go to what is left. It gives up on what is
-/// below exp(`log_negligible`).
-std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>& known, double log_negligible,
-                                  const AscentPlan& plan, Run& run);
+/// Climbs to the event from the inputs' law widened by `spread`, and then narrows that to 1. It gives up once the
+/// event's probability under the starting spread is below exp(`floor`).
+Ascent ascend(const Space& space, const AscentPlan& plan, double spread, double floor, Run& run);
 
 /// Walks an ascent's particles until they have forgotten their common ancestors, which a fit in many dimensions needs.
 void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run);
@@ -70,8 +60,5 @@ struct Repetition {
     double evaluations = 0;
 };
 Repetition repeat(const Space& space, const Ascent& ascent, std::size_t particles, Stream& stream);
-
-/// Why nothing was reached, for a warning.
-std::string describe_dead_end(const Space& space, const std::vector<Ascent>& ascents);
 
 }  // namespace rarely

@@ -12,8 +12,8 @@ namespace {
 Space::OnNan nan_rule(double spread) { return spread > 1 ? Space::OnNan::keep : Space::OnNan::fail; }
 
 /// Moves that keep the normal law and can cross from one failure region to another: they exchange two coordinates,
-/// rotate all of them by some places, change signs, or draw one coordinate afresh.
-void jump(Matrix& points, double spread, Stream& stream) {
+/// rotate all of them by some places, change the signs of one, one vector or all, or draw one coordinate afresh.
+void jump(const Space& space, Matrix& points, double spread, Stream& stream) {
     const std::size_t dimension = points.rows();
     std::vector<double> fresh(points.columns());
     stream.normal(fresh);
@@ -33,7 +33,10 @@ void jump(Matrix& points, double spread, Stream& stream) {
         } else if (kind == 4) {
             std::swap(points[stream.below(dimension)][i], any);
         } else if (kind == 5) {
-            for (std::size_t row = 0; row < dimension; ++row) points[row][i] = -points[row][i];
+            const Space::Band& band = space.bands()[stream.below(space.bands().size())];
+            const auto [first, count] = band.count > 1 && stream.below(2) == 0 ? std::pair(band.row, band.count)
+                                                                               : std::pair(std::size_t{0}, dimension);
+            for (std::size_t row = first; row < first + count; ++row) points[row][i] = -points[row][i];
         } else if (kind >= 8) {
             std::vector<double> point = points.column(i);
             std::rotate(point.begin(), point.begin() + static_cast<std::ptrdiff_t>(stream.below(dimension)),
@@ -118,7 +121,7 @@ Walked walk_chains(const Space& space, Particles seeds, const Walk& walk, Stream
             loss = crank_nicolson(seeds.points, walk, stretch, stream, work->points);
         } else {
             work->points.paste(seeds.points.block(), 0);
-            jump(work->points, walk.target.spread, stream);
+            jump(space, work->points, walk.target.spread, stream);
         }
         space.evaluate(work->points, *work, nan_rule(walk.target.spread));
         const double moved = accept(*work, walk.target, stream, seeds);

@@ -36,12 +36,12 @@ Result sample_plainly(const Space& space, const EstimateOptions& options, Run& r
 Result estimate_crude(const Space& space, const EstimateOptions& options, Run& run) {
     // The binomial interval of an event holds whatever was missed. An expectation can hide in a rare, huge value.
     if (!space.is_expectation()) return sample_plainly(space, options, run);
-    const std::vector<Ascent> ascents = explore(space, plan_ascent(space, options, run), run);
+    Survey survey(space, options, run);
+    if (!survey.reached()) return sample_plainly(space, options, run);
+    survey.advance();
+    const Ascent failures = survey.failures();
     Result result = sample_plainly(space, options, run);
-    for (const Ascent& ascent : ascents) {
-        if (ascent.reached)
-            audit(result, witnesses_of(space, ascent, std::vector<double>(ascent.cloud.size())), "Try method: auto.");
-    }
+    audit(result, witnesses_of(space, failures, std::vector<double>(failures.cloud.size())), "Try method: auto.");
     return result;
 }
 

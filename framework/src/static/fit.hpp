@@ -14,8 +14,11 @@ namespace rarely {
 /// A component for each region.
 Mixture fit_mixture(const Space& space, const std::vector<Region>& regions, Run& run);
 
-/// Independent rows, with one histogram for all rows of a kind. There is none where the kinds are too many.
-std::optional<Mixture> fit_histograms(const Space& space, const Cloud& cloud, Run& run);
+enum class Pooling { by_kind, none };
+
+/// Independent rows, with one histogram for all rows of a kind, or one for each. There is none where that would take
+/// too many for the cloud.
+std::optional<Mixture> fit_histograms(const Space& space, const Cloud& cloud, Pooling pooling, Run& run);
 
 /// The continuous rows' part of a component: a frame, with the sharp variant on it.
 Component fit_frame(const Space& space, const Cloud& cloud, Run& run);

@@ -1,8 +1,9 @@
 #include <algorithm>
-#include <map>
+#include <numeric>
 
 #include "laws/categories.hpp"
 #include "static/fit.hpp"
+#include "static/spectrum.hpp"
 
 namespace rarely {
 namespace {
@@ -10,7 +11,8 @@ namespace {
 /// The part of the weight that is spread evenly over the regions, in case a share was underestimated.
 constexpr double even_share = 0.12;
 /// Each histogram has dozens of parameters, whose noise adds up.
-constexpr std::size_t max_histograms = 8;
+constexpr std::size_t max_pooled_histograms = 8;
+constexpr double points_per_histogram = 30;
 
 /// Moves a spread part of the way to the nominal 1, below which weights can have infinite variance. A spread above 1
 /// grows, since such a region's tails are often heavier than normal.
@@ -45,6 +47,26 @@ Variant broadened(const Space& space, const Variant& sharp, const std::vector<st
     return variant;
 }
 
+/// Rows of one kind share a group unless their means part them, as with a common factor among its many effects.
+std::vector<std::vector<std::size_t>> group_rows(const Space& space, const Cloud& cloud, Pooling pooling, Run& run) {
+    constexpr double telling_gap = 1;
+    const std::vector<double> means = marginals_of(cloud, run).means;
+    const auto key = [&](std::size_t row) {
+        return std::pair(pooling == Pooling::by_kind ? space.kind(row) : row, means[row]);
+    };
+    std::vector<std::size_t> order(space.continuous());
+    std::iota(order.begin(), order.end(), 0);
+    std::stable_sort(order.begin(), order.end(), [&](std::size_t a, std::size_t b) { return key(a) < key(b); });
+    std::vector<std::vector<std::size_t>> groups;
+    for (const std::size_t row : order) {
+        if (groups.empty() || key(row).first != key(groups.back().back()).first ||
+            means[row] > means[groups.back().back()] + telling_gap)
+            groups.emplace_back();
+        groups.back().push_back(row);
+    }
+    return groups;
+}
+
 Component fit_component(const Space& space, const Cloud& cloud, double share, Run& run) {
     Component component = fit_frame(space, cloud, run);
     const Variant sharp = component.variants[0];
@@ -62,16 +84,17 @@ Component fit_component(const Space& space, const Cloud& cloud, double share, Ru
 
 }  // namespace
 
-std::optional<Mixture> fit_histograms(const Space& space, const Cloud& cloud, Run& run) {
-    std::map<std::size_t, std::vector<std::size_t>> by_kind;
-    for (std::size_t row = 0; row < space.continuous(); ++row) by_kind[space.kind(row)].push_back(row);
-    if (by_kind.size() > max_histograms || space.continuous() < by_kind.size() + 2) return std::nullopt;
+std::optional<Mixture> fit_histograms(const Space& space, const Cloud& cloud, Pooling pooling, Run& run) {
+    const auto groups = group_rows(space, cloud, pooling, run);
+    const bool fits =
+        pooling == Pooling::by_kind
+            ? groups.size() <= max_pooled_histograms && space.continuous() >= groups.size() + 2
+            : groups.size() >= 3 && cloud.effective_size() >= points_per_histogram * static_cast<double>(groups.size());
+    if (!fits) return std::nullopt;
     Variant variant = broadened(space, {}, fit_categories(space, cloud), 0.3, 1);
-    variant.histograms.resize(by_kind.size());
-    run.for_each(by_kind.size(), [&](std::size_t k) {
-        variant.histograms[k] =
-            std::make_shared<Histogram>(std::next(by_kind.begin(), static_cast<std::ptrdiff_t>(k))->second, cloud);
-    });
+    variant.histograms.resize(groups.size());
+    run.for_each(groups.size(),
+                 [&](std::size_t k) { variant.histograms[k] = std::make_shared<Histogram>(groups[k], cloud); });
     return Mixture(space, {{{}, {variant}}});
 }
 

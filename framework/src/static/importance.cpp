@@ -45,7 +45,7 @@ Sampler importance_sampler(const Space& space, double log_scale, bool has_scores
 
 Witnesses witnesses_of(const Space& space, const Ascent& ascent, std::vector<double> log_ratios) {
     if (space.is_expectation()) rows::add(1, ascent.cloud.scores, log_ratios);
-    return {ascent.route(), std::move(log_ratios), ascent.log_estimate,
+    return {ascent.route, std::move(log_ratios), ascent.log_estimate,
             std::max(ascent.log_error, 0.05) * (ascent.spread > 1 ? 2 : 1.5)};
 }
 

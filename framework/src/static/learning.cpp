@@ -10,15 +10,24 @@
 namespace rarely {
 namespace {
 
-constexpr int max_rounds = 7;
+constexpr int max_rounds = 10;
 
-enum class Shape { whole, at_gaps, also_wide, histograms };
+enum class Shape { whole, at_gaps, also_wide, pooled_histograms, own_histograms };
 
 struct Trial {
     Shape shape;
     Mixture proposal;
     double second_moment = HUGE_VAL;
 };
+
+/// The largest few count only as much as the next.
+double sum_without_outliers(std::vector<double> weights) {
+    constexpr std::ptrdiff_t outliers = 3;
+    if (std::ssize(weights) <= outliers) return 0;
+    std::nth_element(weights.begin(), weights.begin() + outliers, weights.end(), std::greater<>());
+    std::fill_n(weights.begin(), outliers, weights[outliers]);
+    return rows::sum(weights);
+}
 
 class Learner {
 public:
@@ -27,16 +36,20 @@ public:
 
     Learnt learn(std::size_t pilot, double relative_error) {
         std::optional<Trial> best;
-        for (int round = 0, idle = 0; round < max_rounds && idle < 2; ++round) {
+        for (int round = 0, idle = 0; round < max_rounds; ++round) {
             run_.report({.phase = "fitting", .estimate = std::exp(log_estimate_)});
             std::vector<Trial> trials = fit_trials(best && best->second_moment > 8);
             if (best) trials.push_back(*best);
             const double before = best ? best->second_moment : HUGE_VAL;
+            const double log_estimate_before = log_estimate_;
             best = choose(std::move(trials), pilot);
-            idle = best->second_moment < 0.8 * before ? 0 : idle + 1;
+            idle = best->second_moment < 0.8 * before || log_estimate_ > log_estimate_before + 1 ? 0 : idle + 1;
             // Another round pays while the final stage would cost several times as much.
             const double final_samples = (best->second_moment - 1) / (relative_error * relative_error);
             const bool settled = final_samples < 8 * static_cast<double>(pilot) || best->second_moment < 2.5;
+            // Rounds that bring nothing may only lack points, which is worth trying while the final stage dwarfs them.
+            if (idle >= 2 && (final_samples < 100 * static_cast<double>(pilot) || pilot == space_.max_points() / 2))
+                break;
             if ((settled && pilot_hits_ > 40) || 8 * static_cast<double>(pilot) > run_.evaluations_left()) break;
             pilot = std::min(2 * pilot, space_.max_points() / 2);
         }
@@ -44,8 +57,10 @@ public:
         // The last pilot adds much to the cloud, so the winning shape is fitted again; it may show gaps only now.
         if (best->shape == Shape::whole && regions.size() > 1 && best->second_moment > 4 && !tried_gaps_)
             best->shape = Shape::at_gaps;
-        Mixture proposal = best->shape == Shape::at_gaps ? fit_apart(regions) : fit(best->shape);
-        return {std::move(proposal), log_estimate_, std::max(best->second_moment - 1, 0.1), std::move(regions)};
+        Mixture proposal =
+            best->shape == Shape::at_gaps ? fit_apart(regions) : fit(best->shape).value_or(best->proposal);
+        return {std::move(proposal), log_estimate_, std::max(best->second_moment - 1, 0.1),
+                1 / std::sqrt(std::max(pilot_hits_, 1.0)), std::move(regions)};
     }
 
 private:
@@ -92,27 +107,36 @@ private:
     Mixture fit_apart(const std::vector<Region>& regions) const {
         Mixture proposal = fit_mixture(space_, regions, run_);
         if (regions.size() > 4) {
-            const std::optional<Mixture> product = fit_histograms(space_, cloud_, run_);
+            const std::optional<Mixture> product = fit_histograms(space_, cloud_, Pooling::by_kind, run_);
             proposal.blend(product ? *product : fit_mixture(space_, {{1, cloud_}}, run_), 0.15);
         }
         return finish(std::move(proposal));
     }
 
-    Mixture fit(Shape shape) const {
-        if (shape == Shape::whole) return finish(fit_mixture(space_, {{1, cloud_}}, run_));
-        if (shape == Shape::histograms) return finish(*fit_histograms(space_, cloud_, run_));
-        return fit_apart(split_into_regions(cloud_, Cuts::also_wide, run_));
+    std::optional<Mixture> fit(Shape shape) const {
+        if (shape == Shape::whole) {
+            Region all{1, cloud_};
+            if (pilot_hits_ < 30) all.cloud.clip();
+            return finish(fit_mixture(space_, {all}, run_));
+        }
+        if (shape == Shape::also_wide) return fit_apart(split_into_regions(cloud_, Cuts::also_wide, run_));
+        auto product =
+            fit_histograms(space_, cloud_, shape == Shape::pooled_histograms ? Pooling::by_kind : Pooling::none, run_);
+        return product ? std::optional(finish(std::move(*product))) : std::nullopt;
     }
 
     std::vector<Trial> fit_trials(bool also_wide) {
-        std::vector<Trial> trials{{Shape::whole, fit(Shape::whole)}};
+        std::vector<Trial> trials;
+        const auto attempt = [&](Shape shape) {
+            if (auto proposal = fit(shape)) trials.push_back({shape, std::move(*proposal)});
+        };
+        attempt(Shape::whole);
         const std::vector<Region> regions = split_into_regions(cloud_, Cuts::at_gaps, run_);
         tried_gaps_ = regions.size() > 1;
         if (tried_gaps_) trials.push_back({Shape::at_gaps, fit_apart(regions)});
-        if (auto product = also_wide || regions.size() > 2 ? fit_histograms(space_, cloud_, run_) : std::nullopt) {
-            trials.push_back({Shape::histograms, finish(std::move(*product))});
-        }
-        if (also_wide) trials.push_back({Shape::also_wide, fit(Shape::also_wide)});
+        if (also_wide || regions.size() > 2) attempt(Shape::pooled_histograms);
+        if (also_wide || regions.size() > 8) attempt(Shape::own_histograms);
+        if (also_wide) attempt(Shape::also_wide);
         return trials;
     }
 
@@ -140,8 +164,10 @@ private:
     /// Pools a pilot with the anchors by Veach's balance heuristic: anchors count where the proposal seldom goes.
     void pool(const Mixture& proposal, Cloud pilot, double draws) {
         pilot_hits_ = effective_count(pilot.weights);
-        if (pilot_hits_ > 10) {
-            const double mean = rows::sum(pilot.weights) / draws;
+        // A few weights that outweigh the rest give no estimate. They can still show that the one at hand is far too
+        // low.
+        const double mean = (pilot_hits_ > 10 ? rows::sum(pilot.weights) : sum_without_outliers(pilot.weights)) / draws;
+        if (pilot_hits_ > 10 || mean > 1) {
             log_estimate_ += std::log(mean);
             rows::affine(pilot.weights, 1 / mean, 0, pilot.weights);
         }
@@ -168,7 +194,7 @@ private:
         }
         const auto cost = [](const Trial& trial) {
             const double parts =
-                static_cast<double>(trial.proposal.size()) + (trial.shape == Shape::histograms ? 20 : 0);
+                static_cast<double>(trial.proposal.size()) + (trial.shape >= Shape::pooled_histograms ? 20 : 0);
             return trial.second_moment * std::sqrt(1 + 0.03 * parts);
         };
         return *std::min_element(trials.begin(), trials.end(),
@@ -200,6 +226,15 @@ std::vector<double> log_ratios(const Mixture& proposal, const Matrix& points, do
         rows::affine(part, -1, log_scale, part);
     });
     return ratios;
+}
+
+std::vector<double> covered_flags(const Space& space, const Learnt& learnt, const Matrix& points,
+                                  std::span<const double> scores, Run& run) {
+    std::vector<double> values = log_ratios(learnt.proposal, points, learnt.log_estimate, run);
+    if (space.is_expectation()) rows::add(1, scores, values);
+    const double outsized = learnt.log_estimate + std::log(10 + 30 * learnt.relative_variance);
+    for (double& value : values) value = value > outsized ? 0 : 1;
+    return values;
 }
 
 Learnt learn_proposal(const Space& space, const Cloud& anchors, double log_estimate, std::size_t pilot,

@@ -2,9 +2,8 @@
 
 #include <functional>
 
-#include "static/ascent.hpp"
 #include "static/drivers.hpp"
-#include "static/mixture.hpp"
+#include "static/survey.hpp"
 
 /// The methods for static models. Each may throw Stopped before its final stage.
 namespace rarely {
@@ -13,6 +12,9 @@ Result estimate_crude(const Space& space, const EstimateOptions& options, Run& r
 Result estimate_textbook(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_by_splitting(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_automatically(const Space& space, const EstimateOptions& options, Run& run);
+
+/// Splitting, audited by the regions of a survey that has advanced.
+Result split_after(const Space& space, const Survey& survey, const EstimateOptions& options, Run& run);
 
 /// The exploration that suits the precision asked for and the budget.
 AscentPlan plan_ascent(const Space& space, const EstimateOptions& options, const Run& run);

@@ -137,7 +137,7 @@ struct Centre {
 };
 
 /// A cut between two regions may pass through a third, whose halves then have much the same centre.
-std::vector<Centre> distinct_centres(const std::vector<Region>& regions, Cuts cuts, Run& run) {
+Centres distinct_centres(const std::vector<Region>& regions, Cuts cuts, Run& run) {
     std::vector<Centre> all;
     all.reserve(regions.size());
     for (const Region& region : regions)
@@ -155,23 +155,21 @@ std::vector<Centre> distinct_centres(const std::vector<Region>& regions, Cuts cu
         };
         if (std::none_of(kept.begin(), kept.end(), is_twin)) kept.push_back(std::move(centre));
     }
-    return kept;
+    Centres means;
+    for (Centre& centre : kept) means.push_back(std::move(centre.mean));
+    return means;
 }
 
 /// Gives each point to the nearest centre.
-std::vector<Region> regroup(const Cloud& cloud, const std::vector<Centre>& centres, Run& run) {
-    std::vector<std::size_t> all_rows(cloud.points().rows());
-    std::iota(all_rows.begin(), all_rows.end(), 0);
-    std::vector<double> best(cloud.size(), -HUGE_VAL);
+std::vector<Region> regroup(const Cloud& cloud, const Centres& centres, Run& run) {
+    constexpr std::size_t strip = 256;
     std::vector<std::size_t> nearest(cloud.size());
-    for (std::size_t k = 0; k < centres.size(); ++k) {
-        const std::vector<double> along = projections(cloud, all_rows, centres[k].mean, run);
-        const double offset = rows::dot(centres[k].mean, centres[k].mean) / 2;
-        for (std::size_t i = 0; i < along.size(); ++i) {
-            nearest[i] = along[i] - offset > best[i] ? k : nearest[i];
-            best[i] = std::max(best[i], along[i] - offset);
-        }
-    }
+    for_ranges(run, (cloud.size() + strip - 1) / strip, strip * cloud.points().rows() * centres.size(),
+               [&](std::size_t first, std::size_t end) {
+                   for (std::size_t at = first * strip; at < std::min(end * strip, cloud.size()); at += strip)
+                       find_nearest(centres, cloud.points(), at,
+                                    std::span(nearest).subspan(at, std::min(strip, cloud.size() - at)));
+               });
     std::vector<std::vector<std::size_t>> members(centres.size());
     for (std::size_t i = 0; i < nearest.size(); ++i) members[nearest[i]].push_back(i);
     std::vector<Region> regions(centres.size());
@@ -185,6 +183,26 @@ std::vector<Region> regroup(const Cloud& cloud, const std::vector<Centre>& centr
 }
 
 }  // namespace
+
+Centres centres_of(const std::vector<Region>& regions, Run& run) {
+    Centres centres;
+    for (const Region& region : regions) centres.push_back(marginals_of(region.cloud, run).means);
+    return centres;
+}
+
+void find_nearest(const Centres& centres, const Matrix& points, std::size_t first, std::span<std::size_t> nearest) {
+    std::vector<double> best(nearest.size(), -HUGE_VAL);
+    Scratch closeness(nearest.size());
+    for (std::size_t k = 0; k < centres.size(); ++k) {
+        std::fill(closeness.begin(), closeness.end(), -rows::dot(centres[k], centres[k]) / 2);
+        for (std::size_t row = 0; row < points.rows(); ++row)
+            rows::add(centres[k][row], points[row].subspan(first, nearest.size()), closeness);
+        for (std::size_t i = 0; i < nearest.size(); ++i) {
+            nearest[i] = closeness[i] > best[i] ? k : nearest[i];
+            best[i] = std::max(best[i], closeness[i]);
+        }
+    }
+}
 
 std::vector<Region> split_into_regions(const Cloud& cloud, Cuts cuts, Run& run) {
     Cloud clipped = cloud;

@@ -12,6 +12,12 @@ struct Region {
     Cloud cloud;
 };
 
+using Centres = std::vector<std::vector<double>>;
+Centres centres_of(const std::vector<Region>& regions, Run& run);
+
+/// The index of the nearest centre, for each point from `first` on.
+void find_nearest(const Centres& centres, const Matrix& points, std::size_t first, std::span<std::size_t> nearest);
+
 enum class Cuts {
     /// Only where the cloud falls into separate groups.
     at_gaps,

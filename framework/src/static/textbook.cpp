@@ -120,22 +120,17 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
     const Climb climbed = climb(space, proposal, options, run);
     if (climbed.failure) return abandoned_result(climbed, options, run);
 
-    std::vector<Ascent> ascents = explore(space, plan_ascent(space, options, run), run);
-    std::erase_if(ascents, [](const Ascent& ascent) { return !ascent.reached; });
+    Survey survey(space, options, run);
     std::vector<Witnesses> witnesses;
-    witnesses.reserve(ascents.size());
-    for (const Ascent& ascent : ascents)
+    Ascent failures;
+    if (survey.reached()) {
+        survey.advance();
+        failures = survey.failures();
         witnesses.push_back(
-            witnesses_of(space, ascent, proposal.log_ratios(proposal.from_scores(ascent.cloud.points()))));
+            witnesses_of(space, failures, proposal.log_ratios(proposal.from_scores(failures.cloud.points()))));
+    }
 
-    const auto by_estimate = [](const Ascent& a, const Ascent& b) { return a.log_estimate < b.log_estimate; };
-    const Cloud cloud =
-        ascents.empty() ? Cloud() : std::max_element(ascents.begin(), ascents.end(), by_estimate)->cloud;
-    const std::vector<Region> regions =
-        ascents.empty() ? std::vector<Region>() : split_into_regions(cloud, Cuts::at_gaps, run);
-
-    double log_scale = climbed.log_probability;
-    for (const Ascent& ascent : ascents) log_scale = std::max(log_scale, ascent.log_estimate - 50);
+    const double log_scale = std::max(climbed.log_probability, survey.log_estimate() - 50);
     const Sampler sampler = importance_sampler(
         space, log_scale, false, [&](Stream& stream, Workspace& work, std::span<double> inverse_weights) {
             proposal.draw(inverse_weights.size(), stream, work);
@@ -145,14 +140,14 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
     FinalStage stage = run_audited_stage(
         sampler, witnesses, "One member of the family cannot cover them all; try method: auto.", options, run);
     stage.result.levels = climbed.levels;
-    if (ascents.empty()) {
+    if (!survey.reached()) {
         stage.result.doubt(
             "The audit could not reach the event by splitting, so nothing speaks against a missed region. Try method: "
             "auto.");
         return stage.result;
     }
-    report_drivers(space, stage.tallies, cloud, stage.result);
-    report_regions(space, regions, stage.result);
+    report_drivers(space, stage.tallies, failures.cloud, stage.result);
+    report_regions(space, survey.learnt().regions, stage.result);
     return stage.result;
 }
 
