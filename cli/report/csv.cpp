@@ -62,10 +62,7 @@ std::string csv_report(const Stored& stored) {
                               result.seconds,
                               static_cast<double>(run.seed),
                               fmt::format("{}", fmt::join(result.warnings, " "))};
-        std::string best;
-        for (const auto& [name, entry] : result.best)
-            best += (best.empty() ? "" : ", ") + name + ": " + best_text(entry);
-        if (optimised) row.emplace_back(best);
+        if (optimised) row.emplace_back(best_text(result));
         text += line(stored, run.sweep_value, row);
     }
     return text;

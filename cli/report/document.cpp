@@ -159,10 +159,7 @@ Table sweep_table(const Stored& stored) {
                                                   : "target not met"});
         if (result.best.empty()) continue;
         table.columns.resize(7, "best");
-        std::string best;
-        for (const auto& [name, entry] : result.best)
-            best += (best.empty() ? "" : ", ") + name + " " + best_text(entry);
-        table.rows.back().emplace_back(shortened(best, 80));
+        table.rows.back().emplace_back(shortened(best_text(result), 80));
     }
     return table;
 }

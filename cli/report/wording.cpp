@@ -169,4 +169,10 @@ std::string best_text(const BestEntry& entry) {
     return text;
 }
 
+std::string best_text(const Result& result) {
+    std::string text;
+    for (const auto& [name, entry] : result.best) text += (text.empty() ? "" : ", ") + name + ": " + best_text(entry);
+    return text;
+}
+
 }  // namespace rarely::cli

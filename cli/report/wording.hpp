@@ -35,5 +35,7 @@ std::vector<std::string> evidence_sentences(const Result& result);
 /// In a sweep each begins with its value.
 std::vector<std::string> warnings_of(const Stored& stored);
 std::string best_text(const BestEntry& entry);
+/// All of the best solution, with its names.
+std::string best_text(const Result& result);
 
 }  // namespace rarely::cli

@@ -8,8 +8,6 @@
 namespace rarely::models {
 namespace {
 
-using Neighbours = std::vector<std::vector<std::size_t>>;
-
 constexpr std::size_t max_drawn_links = 1200;
 constexpr std::size_t nodes_of_an_excerpt = 120;
 
@@ -67,11 +65,7 @@ bool complete_places(std::vector<NetworkLabels::Place>& places, const Neighbours
 
 Drawing draw_network(const LabelledNetwork& model, const std::vector<double>& emphasis) {
     const Network& network = model.network;
-    Neighbours neighbours(network.nodes());
-    for (const Network::Link& link : network.links) {
-        neighbours[link.from].push_back(link.to);
-        neighbours[link.to].push_back(link.from);
-    }
+    const Neighbours neighbours = network.neighbours();
     std::vector<NetworkLabels::Place> places = model.labels.places;
     Drawing drawing{
         .key = "network",

@@ -6,6 +6,8 @@
 
 namespace rarely::models {
 
+using Neighbours = std::vector<std::vector<std::size_t>>;
+
 /// Links and nodes that fail independently. The network fails when the first terminal cannot reach all the others.
 /// Its parts are numbered with the links first and the nodes after them.
 struct Network {
@@ -26,6 +28,15 @@ struct Network {
         return part < links.size() ? links[part].failure : node_failure[part - links.size()];
     }
 
+    /// Whatever the links' direction; parallel links repeat a neighbour.
+    Neighbours neighbours() const {
+        Neighbours lists(nodes());
+        for (const Link& link : links) {
+            lists[link.from].push_back(link.to);
+            lists[link.to].push_back(link.from);
+        }
+        return lists;
+    }
     std::vector<bool> terminal_flags() const {
         std::vector<bool> flags(nodes());
         for (const std::size_t terminal : terminals) flags[terminal] = true;

@@ -6,8 +6,6 @@
 namespace rarely::models {
 namespace {
 
-using Neighbours = std::vector<std::vector<std::size_t>>;
-
 constexpr std::size_t max_work = 4'000'000;
 
 struct Order {
@@ -56,11 +54,7 @@ Order greedy_order(const Neighbours& neighbours, std::size_t start, std::size_t 
 }  // namespace
 
 std::optional<std::vector<std::size_t>> narrow_order(const Network& network, std::size_t max_width) {
-    Neighbours neighbours(network.nodes());
-    for (const Network::Link& link : network.links) {
-        neighbours[link.from].push_back(link.to);
-        neighbours[link.to].push_back(link.from);
-    }
+    Neighbours neighbours = network.neighbours();
     for (auto& list : neighbours) {
         std::sort(list.begin(), list.end());
         list.erase(std::unique(list.begin(), list.end()), list.end());

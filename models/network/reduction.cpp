@@ -52,8 +52,8 @@ public:
     }
 
     /// For each node, the unit that leads to each neighbour. A two-way link is listed at both its ends.
-    using Neighbours = std::map<std::size_t, std::size_t>;
-    const Neighbours& out(std::size_t node) const { return out_[node]; }
+    using Exits = std::map<std::size_t, std::size_t>;
+    const Exits& out(std::size_t node) const { return out_[node]; }
 
 private:
     std::size_t merge(std::size_t first, std::size_t second, bool parallel) {
@@ -74,8 +74,8 @@ private:
         if (in_[node].empty() && out_[node].empty()) return;
         const std::size_t most = network_.directed ? 1 : 2;
         if (!in_[node].empty() && !out_[node].empty() && std::max(in_[node].size(), out_[node].size()) > most) return;
-        const Neighbours in = std::exchange(in_[node], {});
-        const Neighbours out = std::exchange(out_[node], {});
+        const Exits in = std::exchange(in_[node], {});
+        const Exits out = std::exchange(out_[node], {});
         for (const auto& [neighbour, unit] : in) out_[pending_.emplace_back(neighbour)].erase(node);
         for (const auto& [neighbour, unit] : out) in_[pending_.emplace_back(neighbour)].erase(node);
         if (in.empty() || out.empty() || in.begin()->first == out.rbegin()->first) return;
@@ -85,8 +85,8 @@ private:
 
     const Network& network_;
     std::vector<Unit>& units_;
-    std::vector<Neighbours> out_;
-    std::vector<Neighbours> in_;
+    std::vector<Exits> out_;
+    std::vector<Exits> in_;
     std::vector<std::size_t> pending_;
 };
 

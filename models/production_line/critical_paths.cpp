@@ -86,6 +86,22 @@ namespace rarely::models {
 HWY_EXPORT(longest_paths);
 HWY_EXPORT(sum_over_paths);
 
+OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, Stream& stream) {
+    OrderTimes order{count, std::vector<double>(parts * line.machines.size() * count)};
+    stream.exponential(order.times);
+    std::vector<double> marks(line.machines.size() * count);
+    for (std::size_t part = 0; part < parts; ++part) {
+        stream.uniform(marks);
+        for (std::size_t m = 0; m < line.machines.size(); ++m) {
+            const Machine& machine = line.machines[m];
+            const auto [share, slow, fast] = std::array{machine.slow_share, -1 / machine.slow, 1 / machine.fast};
+            const auto times = order.row(part * line.machines.size() + m);
+            for (std::size_t i = 0; i < count; ++i) times[i] *= marks[m * count + i] < share ? slow : fast;
+        }
+    }
+    return order;
+}
+
 std::vector<double> finishing_times(const Line& line, std::size_t parts, const OrderTimes& order) {
     return HWY_DYNAMIC_DISPATCH(longest_paths)(line, parts, order);
 }

@@ -5,18 +5,23 @@
 #include <vector>
 
 #include "production_line/line.hpp"
+#include "rarely/levels.hpp"
 
 namespace rarely::models {
 
 /// The times of many orders: a row of lanes for each part and machine, the machines running fastest. A time of the slow
 /// phase is stored with a minus sign.
 struct OrderTimes {
+    static constexpr std::size_t usual_lanes = 32;
+
     std::size_t lanes = 0;
     std::vector<double> times = {};
 
     std::span<double> row(std::size_t cell) { return std::span(times).subspan(cell * lanes, lanes); }
     std::span<const double> row(std::size_t cell) const { return std::span(times).subspan(cell * lanes, lanes); }
 };
+
+OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, Stream& stream);
 
 /// When the last part leaves the line, in each lane.
 std::vector<double> finishing_times(const Line& line, std::size_t parts, const OrderTimes& order);
@@ -60,5 +65,9 @@ private:
     std::vector<Tilt> tilts_;
     std::vector<Choice> choices_;
 };
+
+/// Climbs to the deadline, fitting the parameters by cross-entropy.
+Climb fit_critical_paths(const Line& line, const Order& order, CriticalPaths::Parameters& parameters,
+                         const EstimateOptions& options, Run& run);
 
 }  // namespace rarely::models

@@ -80,10 +80,6 @@ void multiply(In x, In y, Out out) {
     for (std::size_t i = 0; i < x.size(); ++i) out[i] = x[i] * y[i];
 }
 
-void add_three(std::array<double, 3> scales, In x, In y, In z, Out sum) {
-    for (std::size_t i = 0; i < x.size(); ++i) sum[i] += scales[0] * x[i] + scales[1] * y[i] + scales[2] * z[i];
-}
-
 void copy_where(In key, double level, In source, Out target) {
     const std::size_t lanes = hn::Lanes(reals);
     const std::size_t whole = key.size() - key.size() % lanes;
