@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 
 #include <cstdio>
+#include <thread>
 
 #include "execution/engine.hpp"
 #include "support.hpp"
@@ -35,21 +36,29 @@ std::string tandem(int stations) {
     return text;
 }
 
-/// The share of a one-thread run that lies outside the parallel loops.
+/// The serial share is the part of a one-thread run that lies outside the parallel loops. Two such runs at once show what the machine's second core is worth. The timings take turns, so that a slow spell hits all alike.
 void measure_threads(const std::string& name, const std::string& yaml) {
     const ScenarioFile file(yaml);
     const Study study = read_file(file.path());
-    double serial = 0;
-    const auto seconds = [&](unsigned threads) {
-        return best_of(2, [&] {
-            Run run({.threads = threads});
-            study.cases.front().job.run(run);
-            if (threads == 1) serial = 1 - run.engine().parallel_seconds / run.seconds();
-        });
+    const auto run_on = [&](unsigned threads) {
+        Run run({.threads = threads});
+        study.cases.front().job.run(run);
+        return 1 - run.engine().parallel_seconds / run.seconds();
     };
-    const double one = seconds(1);
-    const double two = seconds(2);
-    fmt::print("| {} | {:.2f} | {:.2f} | {:.1f}% |\n", name, one, one / two, 100 * serial);
+    const auto run_two_apart = [&] {
+        const std::jthread other(run_on, 1);
+        run_on(1);
+    };
+    double serial = 0;
+    double one = HUGE_VAL;
+    double two = HUGE_VAL;
+    double apart = HUGE_VAL;
+    for (int turn = 0; turn < 5; ++turn) {
+        one = std::min(one, best_of(1, [&] { serial = run_on(1); }));
+        two = std::min(two, best_of(1, [&] { run_on(2); }));
+        apart = std::min(apart, best_of(1, run_two_apart));
+    }
+    fmt::print("| {} | {:.2f} | {:.2f} | {:.2f} | {:.1f}% |\n", name, one, one / two, 2 * one / apart, 100 * serial);
 }
 
 }  // namespace
@@ -68,7 +77,7 @@ int main() try {
     }
     measure("plane, 2 inputs, 1e9 samples", [] { return run_scenario(plane(2), {"estimate.samples=1e9"}); });
 
-    fmt::print("\n| case | seconds on one thread | speed-up on two | serial share |\n| --- | ---: | ---: | ---: |\n");
+    fmt::print("\n| case | seconds on one thread | speed-up on two | of two separate runs | serial share |\n| --- | ---: | ---: | ---: | ---: |\n");
     measure_threads("plane, 10 inputs, to 0.01%", plane(10) + "estimate: {relative_error: 1e-4}");
     measure_threads("plane, 1000 inputs, to 1%", plane(1000));
     measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));

@@ -20,11 +20,15 @@ void for_each_lane(Lanes lanes, const Visit& visit) {
 class Coins {
 public:
     explicit Coins(std::span<const double> probabilities) {
+        coins_.reserve(probabilities.size());
         for (std::size_t part = 0; part < probabilities.size(); ++part) {
             const double p = probabilities[part];
-            if (p > 0)
-                coins_.push_back({part, p < rare ? -std::log1p(-p) : 0,
-                                  p < 1 ? static_cast<std::uint64_t>(std::ldexp(p, 64)) : all_lanes});
+            if (p <= 0) continue;
+            if (part > 0 && p == probabilities[part - 1]) {
+                coins_.push_back({part, coins_.back().hazard, coins_.back().digits});
+            } else {
+                coins_.push_back({part, p < rare ? -std::log1p(-p) : 0, p < 1 ? static_cast<std::uint64_t>(p * 0x1p64) : all_lanes});
+            }
         }
     }
 

@@ -9,13 +9,13 @@ namespace rarely::models {
 namespace {
 
 constexpr double slack = 1e-12;
+constexpr std::size_t work_between_checks = 2'000'000;
 
 /// Hao and Orlin's scheme on augmenting paths: each terminal in turn is the sink, and then joins the sources. Paths are
 /// sought from the sink, so they stay short. Boost's flow algorithms would sweep the whole graph for each terminal.
 class Flows {
 public:
-    explicit Flows(const Arcs& arcs)
-        : arcs_(arcs), entering_(arcs.vertices()), seen_(arcs.vertices()), via_(arcs.vertices()) {
+    Flows(const Arcs& arcs, Run& run) : arcs_(arcs), run_(run), entering_(arcs.vertices()), seen_(arcs.vertices()), via_(arcs.vertices()) {
         // Edge 2i runs along arc i, and edge 2i + 1 against it.
         for (std::size_t i = 0; i < arcs.all().size(); ++i) {
             entering_[arcs.all()[i].to].push_back(2 * i);
@@ -53,6 +53,10 @@ private:
 
     /// Returns the flow that it added. After 0, the queue holds the sink's side.
     double augment(std::size_t sink) {
+        if (work > checked_work_ + work_between_checks) {
+            checked_work_ = work;
+            run_.check();
+        }
         queue_ = {sink};
         seen_[sink] = ++search_;
         for (std::size_t head = 0; head < queue_.size(); ++head) {
@@ -91,6 +95,8 @@ private:
     }
 
     const Arcs& arcs_;
+    Run& run_;
+    std::size_t checked_work_ = 0;
     std::vector<std::vector<std::size_t>> entering_;
     std::vector<double> capacities_;
     std::vector<double> residual_;
@@ -104,9 +110,9 @@ private:
 }  // namespace
 
 // Lawler's branching: every other minimal cut spares some part of the likeliest one.
-std::vector<Cut> find_likely_cuts(const Arcs& arcs, std::size_t count) {
+std::vector<Cut> find_likely_cuts(const Arcs& arcs, std::size_t count, Run& run) {
     const std::size_t max_work = 3'000'000 + 300 * arcs.all().size();
-    Flows flows(arcs);
+    Flows flows(arcs, run);
     struct Branch {
         Cut spared;
         Cut best;

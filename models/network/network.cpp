@@ -79,7 +79,7 @@ Result solve(const LabelledNetwork& model, const EstimateOptions& options, Run& 
         return solve_certain(model, apart, options, run);
     const Reduction reduction(model.network);
     const Arcs arcs(reduction.network());
-    std::vector<Cut> cuts = find_likely_cuts(arcs, reported_cuts);
+    std::vector<Cut> cuts = find_likely_cuts(arcs, reported_cuts, run);
     if (std::none_of(cuts.begin(), cuts.end(), [&](const Cut& cut) { return arcs.log_probability(cut) > -700; })) {
         return abandoned_result(
             "Even the likeliest cut has a probability below 1e-304, which is too small to work with.", options, run);

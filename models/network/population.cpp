@@ -10,6 +10,34 @@ namespace {
 
 /// A level costs the same whatever its share of survivors, and about this share gives the least variance for the work.
 constexpr double survival = 0.3;
+/// From this many parts on, one group is work enough for a thread.
+constexpr std::size_t parts_for_threads = 4000;
+
+constexpr std::size_t scouting_groups = 4;
+
+/// The count of evaluations, and then each level with its log probability.
+Record scout_levels(const Arcs& arcs, Stream& stream, Run& run) {
+    Population population(arcs, scouting_groups, run);
+    Record found{0};
+    double log_probability = 0;
+    double least = 1;
+    for (const double failure : arcs.failures()) least = failure > 0 ? std::min(least, failure) : least;
+    for (double step = 0.25 / (1e-3 - std::log(least)), retries = 0; population.level() < 1;) {
+        run.poll();
+        Population trial = population;
+        const double share = trial.raise(std::min(1.0, population.level() + step), stream);
+        found[0] += static_cast<double>(trial.size());
+        const double tried = trial.level() - population.level();
+        step = tried * std::clamp(std::log(survival) / std::log(std::clamp(share, 1e-3, 0.99)), 0.6, 1.5);
+        if (share == 0 || ((share < survival / 3 || (share > 0.7 && trial.level() < 1)) && ++retries < 12)) continue;
+        retries = 0;
+        population = std::move(trial);
+        population.replenish(stream);
+        population.sweep(stream);
+        found.insert(found.end(), {population.level(), log_probability += std::log(share)});
+    }
+    return found;
+}
 
 }  // namespace
 
@@ -25,7 +53,7 @@ std::vector<double> failures_at(const Arcs& arcs, double level) {
     return failures;
 }
 
-Population::Population(const Arcs& arcs, std::size_t groups) : arcs_(&arcs) {
+Population::Population(const Arcs& arcs, std::size_t groups, Run& run) : arcs_(&arcs), run_(&run) {
     Group group;
     for (const double failure : arcs.failures()) group.down.push_back(failure > 0 ? all_lanes : 0);
     groups_.assign(groups, group);
@@ -38,15 +66,30 @@ std::vector<std::vector<Lanes>> Population::states() const {
     return states;
 }
 
+/// Calls `work(index, stream)` for each group.
+template <class Work>
+void Population::for_groups(Stream& stream, const Work& work) {
+    if (arcs_->parts() < parts_for_threads) {
+        for (std::size_t index = 0; index < groups_.size(); ++index) work(index, stream);
+        return;
+    }
+    const std::uint64_t seed = stream();
+    run_->for_each(groups_.size(), [&](std::size_t index) {
+        Stream own(seed, 0, index);
+        work(index, own);
+    });
+}
+
 double Population::raise(double level, Stream& stream) {
     const Coins stays_down(failures_at(*arcs_, level - level_));
     level_ = level;
-    double survivors = 0;
-    for (Group& group : groups_) {
-        stays_down.toss(stream, group.down, [&](std::size_t part) { return group.down[part]; });
+    for_groups(stream, [&](std::size_t index, Stream& own) {
+        Group& group = groups_[index];
+        stays_down.toss(own, group.down, [&](std::size_t part) { return group.down[part]; });
         group.failed = arcs_->reach(group.down, group.reached);
-        survivors += std::popcount(group.failed);
-    }
+    });
+    double survivors = 0;
+    for (const Group& group : groups_) survivors += std::popcount(group.failed);
     return survivors / static_cast<double>(size());
 }
 
@@ -81,7 +124,9 @@ std::vector<Lanes> Population::first_unreached(const std::vector<Lanes>& reached
 
 void Population::sweep(Stream& stream, std::vector<Cut>* cuts) {
     const Coins coins(failures_at(*arcs_, level_));
-    for (Group& group : groups_) sweep(group, coins, stream, cuts);
+    std::vector<std::vector<Cut>> met(cuts != nullptr ? groups_.size() : 0);
+    for_groups(stream, [&](std::size_t index, Stream& own) { sweep(groups_[index], coins, own, cuts != nullptr ? &met[index] : nullptr); });
+    for (std::vector<Cut>& own : met) std::move(own.begin(), own.end(), std::back_inserter(*cuts));
 }
 
 // Given what the source reaches, the parts that it cannot touch are free. Given what reaches the first stranded
@@ -127,45 +172,17 @@ void Population::collect_cuts(const std::vector<Lanes>& far_side, std::vector<Cu
 }
 
 std::vector<Level> choose_levels(const Arcs& arcs, Run& run) {
-    constexpr std::size_t groups = 4;
-    const Record record =
-        run.map(1,
-                [&](std::size_t /*index*/, Stream& stream) {
-                    Population population(arcs, groups);
-                    Record found{0};
-                    double log_probability = 0;
-                    double least = 1;
-                    for (const double failure : arcs.failures()) least = failure > 0 ? std::min(least, failure) : least;
-                    for (double step = 0.25 / (1e-3 - std::log(least)), retries = 0; population.level() < 1;) {
-                        run.poll();
-                        Population trial = population;
-                        const double share = trial.raise(std::min(1.0, population.level() + step), stream);
-                        found[0] += static_cast<double>(trial.size());
-                        const double tried = trial.level() - population.level();
-                        step =
-                            tried * std::clamp(std::log(survival) / std::log(std::clamp(share, 1e-3, 0.99)), 0.6, 1.5);
-                        if (share == 0 ||
-                            ((share < survival / 3 || (share > 0.7 && trial.level() < 1)) && ++retries < 12))
-                            continue;
-                        retries = 0;
-                        population = std::move(trial);
-                        population.replenish(stream);
-                        population.sweep(stream);
-                        found.insert(found.end(), {population.level(), log_probability += std::log(share)});
-                    }
-                    return found;
-                })
-            .front();
+    const Record record = run.map(1, [&](std::size_t /*index*/, Stream& stream) { return scout_levels(arcs, stream, run); }).front();
     run.count(record[0]);
     std::vector<Level> levels;
     for (std::size_t i = 1; i < record.size(); i += 2)
-        levels.push_back({.gamma = record[i], .samples = groups * lane_count, .probability = std::exp(record[i + 1])});
+        levels.push_back({.gamma = record[i], .samples = scouting_groups * lane_count, .probability = std::exp(record[i + 1])});
     return levels;
 }
 
 SplittingRun split(const Arcs& arcs, const std::vector<Level>& levels, std::size_t groups, Stream& stream,
-                   const Run& run, const std::function<void(Population&)>& after_level) {
-    SplittingRun result{Population(arcs, groups)};
+                   Run& run, const std::function<void(Population&)>& after_level) {
+    SplittingRun result{Population(arcs, groups, run)};
     for (const Level& level : levels) {
         run.poll();
         result.log_estimate += std::log(result.failures.raise(level.gamma, stream));

@@ -17,7 +17,7 @@ std::vector<double> failures_at(const Arcs& arcs, double level);
 class Population {
 public:
     /// At level 0.
-    Population(const Arcs& arcs, std::size_t groups);
+    Population(const Arcs& arcs, std::size_t groups, Run& run);
 
     double level() const { return level_; }
     std::size_t size() const { return groups_.size() * lane_count; }
@@ -39,11 +39,14 @@ private:
         Lanes failed = all_lanes;
     };
 
+    template <class Work>
+    void for_groups(Stream& stream, const Work& work);
     void sweep(Group& group, const Coins& coins, Stream& stream, std::vector<Cut>* cuts) const;
     std::vector<Lanes> first_unreached(const std::vector<Lanes>& reached) const;
     void collect_cuts(const std::vector<Lanes>& far_side, std::vector<Cut>& cuts) const;
 
     const Arcs* arcs_;
+    Run* run_;
     std::vector<Group> groups_;
     double level_ = 0;
 };
@@ -59,6 +62,6 @@ struct SplittingRun {
 
 /// `after_level` is called at each level, and must sweep the population at least once.
 SplittingRun split(const Arcs& arcs, const std::vector<Level>& levels, std::size_t groups, Stream& stream,
-                   const Run& run, const std::function<void(Population&)>& after_level = {});
+                   Run& run, const std::function<void(Population&)>& after_level = {});
 
 }  // namespace rarely::models
