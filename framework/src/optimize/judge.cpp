@@ -17,9 +17,10 @@ constexpr int max_rejections = 200;
 
 }  // namespace
 
-void Judge::renew_noise(std::size_t observations) {
+void Judge::renew_noise(std::size_t observations, std::size_t samples) {
     observations_ = noisy() ? observations : 1;
-    noise_ = run_.stream();
+    noises_.clear();
+    while (noises_.size() < samples) noises_.push_back(run_.stream());
 }
 
 double Judge::violation(std::span<const double> point) const {
@@ -27,7 +28,7 @@ double Judge::violation(std::span<const double> point) const {
     return std::isnan(amount) ? HUGE_VAL : std::max(amount, 0.0);
 }
 
-void Judge::assess(std::vector<Candidate>& candidates, bool with_costs) const {
+void Judge::assess(std::vector<Candidate>& candidates, std::size_t first, bool with_costs) const {
     std::vector<double> values(candidates.size());
     if (with_costs && problem_.block_objective) {
         Matrix points(problem_.search->size(), candidates.size());
@@ -41,7 +42,7 @@ void Judge::assess(std::vector<Candidate>& candidates, bool with_costs) const {
         if (i > 0 && !problem_.block_objective) run_.poll();
         candidate.violation = violation(candidate.point);
         if (with_costs && !problem_.block_objective) {
-            Stream noise = noise_;
+            Stream noise = noises_[(first + i) % noises_.size()];
             values[i] = noisy() ? problem_.noisy_objective(candidate.point, observations_, noise)
                                 : problem_.objective(candidate.point);
         }
@@ -66,7 +67,7 @@ std::vector<Candidate> Judge::make(std::size_t count, const Fill& fill, bool wit
     for (const Record& record : run_.map((count + per_task - 1) / per_task, [&](std::size_t task, Stream& stream) {
              std::vector<Candidate> own(std::min(per_task, count - task * per_task), {Point(size)});
              for (std::size_t i = 0; i < own.size(); ++i) fill(task * per_task + i, stream, own[i].point);
-             assess(own, with_costs);
+             assess(own, task * per_task, with_costs);
              Record packed;
              for (const Candidate& candidate : own) {
                  append_part(packed, candidate.point);
@@ -116,7 +117,7 @@ Candidate Judge::any() {
     problem_.search->draw(stream, one[0].point);
     renew_noise(1);
     run_.count(1);
-    assess(one, true);
+    assess(one, 0, true);
     return one[0];
 }
 

@@ -33,8 +33,9 @@ public:
     /// The most candidates that may be held at once.
     std::size_t max_count() const { return std::max<std::size_t>(10'000'000 / (problem_.search->size() + 8), 2); }
 
-    /// Under noise, all candidates until the next call share one fresh sample of this many observations.
-    void renew_noise(std::size_t observations);
+    /// Under noise, all candidates until the next call share one fresh sample of this many observations. With several
+    /// samples, the points of one evaluation take them in turn.
+    void renew_noise(std::size_t observations, std::size_t samples = 1);
     std::vector<Candidate> draw(const SearchFamily& family, std::size_t count, bool improve);
     std::vector<Candidate> evaluate(const std::vector<Point>& points);
     /// One candidate whatever the budget, so that a run always has an answer.
@@ -44,14 +45,14 @@ private:
     using Fill = std::function<void(std::size_t index, Stream& stream, std::span<double> point)>;
 
     std::vector<Candidate> make(std::size_t count, const Fill& fill, bool with_costs);
-    void assess(std::vector<Candidate>& candidates, bool with_costs) const;
+    void assess(std::vector<Candidate>& candidates, std::size_t first, bool with_costs) const;
     double violation(std::span<const double> point) const;
 
     const Problem& problem_;
     const OptimizeOptions& options_;
     Run& run_;
     std::size_t observations_ = 1;
-    Stream noise_{0};
+    std::vector<Stream> noises_{Stream(0)};
 };
 
 }  // namespace rarely

@@ -42,15 +42,13 @@ std::vector<Optimum::Rival> heat(Descent& descent, const std::set<Point>& entran
     for (std::size_t observations = first_observations; observations <= last_observations && runners.size() > 1;
          observations *= 2) {
         std::vector<Point> points;
-        points.reserve(runners.size());
-        for (const Runner& runner : runners) points.push_back(runner.point);
-        for (std::size_t batch = 0; batch < batches_per_round; ++batch) {
-            descent.judge.renew_noise(observations);
-            const std::vector<Candidate> valued = descent.judge.evaluate(points);
-            for (std::size_t i = 0; i < runners.size(); ++i)
-                runners[i].costs.push_back(std::clamp(valued[i].cost, -1e150, 1e150));
-            weights.push_back(static_cast<double>(observations));
-        }
+        for (const Runner& runner : runners) points.insert(points.end(), batches_per_round, runner.point);
+        descent.judge.renew_noise(observations, batches_per_round);
+        const std::vector<Candidate> valued = descent.judge.evaluate(points);
+        for (std::size_t i = 0; i < valued.size(); ++i)
+            runners[i / batches_per_round].costs.push_back(std::clamp(valued[i].cost, -1e150, 1e150));
+        weights.insert(weights.end(), batches_per_round, static_cast<double>(observations));
+        const std::size_t places = std::max(runners.size() / 3, max_rivals + 1);
         std::stable_sort(runners.begin(), runners.end(), [&](const Runner& a, const Runner& b) {
             return rows::dot(a.costs, weights) < rows::dot(b.costs, weights);
         });
@@ -59,7 +57,7 @@ std::vector<Optimum::Rival> heat(Descent& descent, const std::set<Point>& entran
             const Optimum::Rival gap = compare(runner, leader, weights);
             return gap.shortfall > 4 * gap.std_error;
         });
-        runners.resize(std::min(runners.size(), std::max(points.size() / 3, max_rivals + 1)));
+        runners.resize(std::min(runners.size(), places));
         descent.best = {leader.point, rows::dot(leader.costs, weights) / rows::sum(weights), 0};
         descent.run.report({.phase = "race", .estimate = descent.judge.turned(descent.best.cost)});
         standing.clear();
