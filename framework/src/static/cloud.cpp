@@ -35,6 +35,12 @@ Cloud Cloud::select(std::span<const std::size_t> indices) const {
     return part;
 }
 
+Cloud Cloud::thinned(std::size_t count) const {
+    Cloud few = select(resample(weights, count, 0.5));
+    few.weights.assign(count, 1 / static_cast<double>(count));
+    return few;
+}
+
 Cloud join(const Cloud& first, const Cloud& second, double share, Run& run) {
     if (first.size() == 0) return second;
     Matrix points(first.points().rows(), first.size() + second.size());

@@ -35,6 +35,8 @@ struct Cloud {
     double normalise();
     /// Where a few weights outweigh the rest, cuts them down, so that the cloud's shape shows (Ionides).
     void clip();
+    /// That many points of equal weight, by resampling.
+    Cloud thinned(std::size_t count) const;
     /// The weights are left as they are.
     Cloud select(std::span<const std::size_t> indices) const;
 };

@@ -31,8 +31,9 @@ std::size_t nearest_to_mean(const Cloud& cloud) {
 }
 
 /// A real failure near the region's centre, by the inputs that lie furthest out.
-std::string typical_point(const Space& space, const Cloud& cloud) {
+std::string typical_point(const Space& space, const Cloud& region) {
     constexpr std::size_t shown = 8;
+    const Cloud cloud = region.thinned(std::min<std::size_t>(region.size(), 500));
     const std::size_t index = nearest_to_mean(cloud);
     Matrix inputs;
     space.to_inputs(cloud.points().select({&index, 1}), inputs);

@@ -67,9 +67,7 @@ Ascent Survey::failures() const {
         all = join(all, region.cloud, region.share / (share += region.share), run_);
     Ascent found{
         .route = "a separate search", .reached = true, .log_estimate = log_estimate_, .log_error = learnt_->log_error};
-    found.cloud = all.select(resample(all.weights, std::min(2 * plan_.particles, space_.max_points()), 0.5));
-    std::fill(found.cloud.weights.begin(), found.cloud.weights.end(), 1);
-    found.cloud.normalise();
+    found.cloud = all.thinned(std::min(2 * plan_.particles, space_.max_points()));
     return found;
 }
 
@@ -117,11 +115,7 @@ void Survey::take_anchors() {
         const double worth = standing * ascent.cloud.effective_size();
         anchors_ = join(anchors_, ascent.cloud, worth / (anchor_worth_ += worth), run_);
     }
-    if (anchors_.size() > space_.max_points()) {
-        anchors_ = anchors_.select(resample(anchors_.weights, space_.max_points() / 2, 0.5));
-        std::fill(anchors_.weights.begin(), anchors_.weights.end(), 1);
-        anchors_.normalise();
-    }
+    if (anchors_.size() > space_.max_points()) anchors_ = anchors_.thinned(space_.max_points() / 2);
 }
 
 void Survey::explore_for_more() {
