@@ -19,7 +19,7 @@ int digits_for(const Result& result) {
 }
 
 std::string audit_sentence(const Audit& audit) {
-    std::string text = fmt::format("The audit by {} {}. That route alone gives about {}", audit.route,
+    std::string text = fmt::format("The audit by {} {}. What it reached comes to about {}", audit.route,
                                    audit.passed ? "passed" : "failed", number(audit.estimate, 2));
     if (!(audit.points > 0)) return text + ".";
     text += fmt::format("; of its {} failure points, ", number(audit.points));
@@ -72,7 +72,8 @@ bool is_numeric(const Table& table, std::size_t column) {
 std::string cell_text(const Table& table, std::size_t row, std::size_t column) {
     if (column >= table.rows[row].size()) return "";
     const Cell& cell = table.rows[row][column];
-    return cell.index() == 1 && is_share(table, column) ? percent(std::get<1>(cell)) : cell_text(cell);
+    if (cell.index() == 0 || !is_share(table, column)) return cell_text(cell);
+    return std::get<1>(cell) > 0 && std::get<1>(cell) < 1e-4 ? "<0.01%" : percent(std::get<1>(cell));
 }
 
 std::string printable(std::string_view text) {

@@ -74,16 +74,19 @@ Job read_path(const Scenario& scenario) {
     order_arcs(route, section);
     model.block_output = [route](const Block& lengths, std::span<double> out) { route.measure(lengths, out); };
 
+    InputList list{model.inputs, {}, {}};
+    for (const Input& input : model.inputs) list.groups.push_back({input.name, list.groups.size()});
     const std::string quantity = fmt::format("probability that the {} path from {} to {} is {:g} or more",
                                              route.longest ? "longest" : "shortest", nodes[route.source],
                                              nodes[route.target], model.goal.threshold);
-    return {fmt::format("{} and {} of random length; the {}.", counted(nodes.size(), "node"),
-                        counted(model.inputs.size(), directed ? "one-way link" : "link"), quantity),
-            [model, quantity, options = read_estimate_options(scenario)](Run& run) {
-                Result result = estimate(model, options, run);
-                result.quantity = quantity;
-                return result;
-            }};
+    return {
+        fmt::format("{} and {} of random length; the {}.{}", counted(nodes.size(), "node"),
+                    counted(model.inputs.size(), directed ? "one-way link" : "link"), quantity, describe_inputs(list)),
+        [model, quantity, options = read_estimate_options(scenario)](Run& run) {
+            Result result = estimate(model, options, run);
+            result.quantity = quantity;
+            return result;
+        }};
 }
 
 }  // namespace rarely::models
