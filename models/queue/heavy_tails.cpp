@@ -154,9 +154,12 @@ Result sample(const Method& method, const char* name, const EstimateOptions& opt
     result.method = name;
     // Where the guide is far off, the walks that matter are not the ones that it steers towards.
     const double ratio = *result.estimate / method.scale();
-    if (result.diagnostics && result.trusted && !(ratio > 0.3 && ratio < 3.3)) {
+    if (!result.diagnostics || !result.trusted) return result;
+    const bool steered_well =
+        ratio > 0.3 && ratio < 3.3 && 200 * result.diagnostics->effective_samples > result.diagnostics->samples;
+    if (!steered_well) {
         result.doubt(
-            "The estimate is far from the approximation that steered the sampling, so its interval may be too narrow. "
+            "The approximation that steered the sampling fits this queue badly, so the interval may be too narrow. "
             "Compare it with method: crude at a shorter wait.");
     }
     return result;

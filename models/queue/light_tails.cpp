@@ -24,6 +24,13 @@ double least_passing(double guess, const Test& passes) {
     return high;
 }
 
+/// The rate at which the far tail falls, if that is steady.
+std::optional<double> exponential_rate(const Law& law) {
+    const double nearer = law.upper_quantile(1e-200) - law.upper_quantile(1e-100);
+    const double further = law.upper_quantile(1e-300) - law.upper_quantile(1e-200);
+    return std::abs(further / nearer - 1) < 0.01 ? std::optional(std::log(1e100) / further) : std::nullopt;
+}
+
 /// The two laws of a step, in cells.
 struct Steps {
     CellLaw service;
@@ -134,9 +141,11 @@ std::optional<double> lundberg_root(const Queue& queue) {
     const Steps steps(queue, coarse_cells);
     const double root = least_passing(1 / std::abs(queue.service->upper_quantile(1e-6) + 1e-300),
                                       [&](double theta) { return steps.cumulant(theta) > 1e-13; });
-    if (std::isinf(root) || steps.service.moments(root).clipped + steps.interarrival.moments(-root).clipped > 1e-7)
-        return std::nullopt;
-    return root;
+    if (std::isinf(root)) return std::nullopt;
+    if (steps.service.moments(root).clipped + steps.interarrival.moments(-root).clipped <= 1e-7) return root;
+    // At a low load the root is so near an exponential tail's own rate that the tilted law reaches the cap as well.
+    const std::optional<double> rate = exponential_rate(*queue.service);
+    return rate ? std::optional(std::min(root, *rate)) : std::nullopt;
 }
 
 Result sample_tilted_walk(const Queue& queue, double root, const EstimateOptions& options, Run& run) {

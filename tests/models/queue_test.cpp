@@ -74,6 +74,16 @@ struct Tandem {
 
 }  // namespace
 
+TEST_CASE("A light tail at a low load is not taken for a heavy one") {
+    // In a D/M/1 queue with service at rate 1, P(wait > w) = s exp(-(1 - s) w), where s = exp(-(1 - s) gap).
+    const double gap = GENERATE(4, 14);
+    double root = 0;
+    for (int i = 0; i < 100; ++i) root = std::exp(-(1 - root) * gap);
+    const Result result = run_scenario(queue(fmt::format("{}", gap), poisson(1), 15), {"estimate.relative_error=0.03"});
+    check_estimate(result, root * std::exp(-(1 - root) * 15));
+    CHECK(result.method == "tilted_walk");
+}
+
 TEST_CASE("Every method is right on the M/M/1 wait") {
     const std::string method = GENERATE("auto", "crude", "ce", "splitting");
     const double wait = method == "crude" ? 6 : 20;
