@@ -28,8 +28,7 @@ public:
     double raise(double level, Stream& stream);
     /// Replaces the states that work again with copies of those that do not.
     void replenish(Stream& stream);
-    /// A Gibbs sweep that keeps the law of failures at this level. It adds each state's cut to `cuts`, if that is
-    /// given.
+    /// A Gibbs sweep that keeps the law of failures at this level. It adds each state's cut to `cuts`, if given.
     void sweep(Stream& stream, std::vector<Cut>* cuts = nullptr);
 
 private:
@@ -61,7 +60,7 @@ struct SplittingRun {
 };
 
 /// `after_level` is called at each level, and must sweep the population at least once.
-SplittingRun split(const Arcs& arcs, const std::vector<Level>& levels, std::size_t groups, Stream& stream,
-                   Run& run, const std::function<void(Population&)>& after_level = {});
+SplittingRun split(const Arcs& arcs, const std::vector<Level>& levels, std::size_t groups, Stream& stream, Run& run,
+                   const std::function<void(Population&)>& after_level = {});
 
 }  // namespace rarely::models

@@ -7,8 +7,7 @@
 #include "network/arcs.hpp"
 #include "rarely/sampler.hpp"
 
-/// The sampling methods for networks. Each final stage tallies, for each part, the weight of the failures it is down
-/// in.
+/// The sampling methods. Each final stage tallies, for each part, the weight of the failures that it is down in.
 namespace rarely::models {
 
 FinalStage sample_plainly(const Arcs& arcs, const EstimateOptions& options, Run& run);

@@ -104,8 +104,7 @@ Job read_case(const Tree& root, const StudyRequest& request, const Registry& reg
     for (const auto& [type, reader] : registry.types()) types.push_back(type);
     study.model_type = scenario.model.at("type").keyword(types);
     Job job = registry.types().at(study.model_type).read(scenario);
-    // A top-level key may exist only to hold anchors. As in Compose files, "x-" marks one whose anchors are not used
-    // yet.
+    // A top-level key may exist only to hold anchors. As in Compose files, "x-" marks one that is not used yet.
     std::erase_if(root->children, [](const Tree& child) {
         return !child->visited && (child->aliased || child->key.starts_with("x-"));
     });

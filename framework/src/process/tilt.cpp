@@ -67,8 +67,7 @@ void ProcessTilt::update(const std::vector<std::span<const double>>& paths, std:
             rows::combine(smoothing, families_[input]->update(sums.values[input], shares), 1 - smoothing,
                           band.members[input], band.members[input]);
         }
-        // Hunter's minorise-maximise step for choice weights. One more path's worth of the old factor keeps each above
-        // 0.
+        // Hunter's minorise-maximise step for choice weights. A path's worth of the old factor keeps each above 0.
         for (std::size_t event = 0; event < band.factors.size(); ++event) {
             const double growth =
                 (sums.chosen[event] + one_path) / (sums.exposure[event] * band.factors[event] + one_path);

@@ -164,8 +164,7 @@ private:
     /// Pools a pilot with the anchors by Veach's balance heuristic: anchors count where the proposal seldom goes.
     void pool(const Mixture& proposal, Cloud pilot, double draws) {
         pilot_hits_ = effective_count(pilot.weights);
-        // A few weights that outweigh the rest give no estimate. They can still show that the one at hand is far too
-        // low.
+        // A few weights that outweigh the rest give no estimate, but can show that the one at hand is far too low.
         const double mean = (pilot_hits_ > 10 ? rows::sum(pilot.weights) : sum_without_outliers(pilot.weights)) / draws;
         if (pilot_hits_ > 10 || mean > 1) {
             log_estimate_ += std::log(mean);
