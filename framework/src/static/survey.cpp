@@ -146,8 +146,7 @@ bool Survey::audit_objects() {
         witnesses_.push_back(
             witnesses_of(space_, ascent, log_ratios(learnt_->proposal, ascent.cloud.points(), log_estimate_, run_)));
         const Audit verdict = examine(witnesses_.back(), planned);
-        // The size of a new region that splitting found is known only to a factor of ten, and taking it in costs
-        // little.
+        // Splitting gives a new region's size only to a factor of ten, and taking it in costs little.
         const bool news =
             ascent.residual && !ascent.unmixed && repairs() + 2 < max_attempts &&
             verdict.unseen_share > planned.relative_error / 10 * std::exp(-ascent.spread * ascent.log_error);
