@@ -36,7 +36,8 @@ std::string tandem(int stations) {
     return text;
 }
 
-/// The serial share is the part of a one-thread run that lies outside the parallel loops. Two such runs at once show what the machine's second core is worth. The timings take turns, so that a slow spell hits all alike.
+/// The serial share is the part of a one-thread run that lies outside the parallel loops. Two such runs at once show
+/// what the machine's second core is worth. The timings take turns, so that a slow spell hits all alike.
 void measure_threads(const std::string& name, const std::string& yaml) {
     const ScenarioFile file(yaml);
     const Study study = read_file(file.path());
@@ -77,7 +78,9 @@ int main() try {
     }
     measure("plane, 2 inputs, 1e9 samples", [] { return run_scenario(plane(2), {"estimate.samples=1e9"}); });
 
-    fmt::print("\n| case | seconds on one thread | speed-up on two | of two separate runs | serial share |\n| --- | ---: | ---: | ---: | ---: |\n");
+    fmt::print(
+        "\n| case | seconds on one thread | speed-up on two | of two separate runs | serial share |\n| --- | ---: | "
+        "---: | ---: | ---: |\n");
     measure_threads("plane, 10 inputs, to 0.01%", plane(10) + "estimate: {relative_error: 1e-4}");
     measure_threads("plane, 1000 inputs, to 1%", plane(1000));
     measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));

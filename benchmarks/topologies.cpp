@@ -23,7 +23,8 @@ int main() try {
     if (times.empty()) throw std::runtime_error("there is no graph file under " + folder.string());
     std::sort(times.begin(), times.end());
     fmt::print("| files | median seconds | slowest | its seconds |\n| ---: | ---: | --- | ---: |\n");
-    fmt::print("| {} | {:.2g} | {} | {:.2g} |\n", times.size(), times[times.size() / 2].first, times.back().second, times.back().first);
+    fmt::print("| {} | {:.2g} | {} | {:.2g} |\n", times.size(), times[times.size() / 2].first, times.back().second,
+               times.back().first);
 } catch (const std::exception& error) {
     return benchmark::failed(error);
 }

@@ -27,7 +27,8 @@ public:
             if (part > 0 && p == probabilities[part - 1]) {
                 coins_.push_back({part, coins_.back().hazard, coins_.back().digits});
             } else {
-                coins_.push_back({part, p < rare ? -std::log1p(-p) : 0, p < 1 ? static_cast<std::uint64_t>(p * 0x1p64) : all_lanes});
+                coins_.push_back(
+                    {part, p < rare ? -std::log1p(-p) : 0, p < 1 ? static_cast<std::uint64_t>(p * 0x1p64) : all_lanes});
             }
         }
     }

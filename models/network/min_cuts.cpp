@@ -15,7 +15,8 @@ constexpr std::size_t work_between_checks = 2'000'000;
 /// sought from the sink, so they stay short. Boost's flow algorithms would sweep the whole graph for each terminal.
 class Flows {
 public:
-    Flows(const Arcs& arcs, Run& run) : arcs_(arcs), run_(run), entering_(arcs.vertices()), seen_(arcs.vertices()), via_(arcs.vertices()) {
+    Flows(const Arcs& arcs, Run& run)
+        : arcs_(arcs), run_(run), entering_(arcs.vertices()), seen_(arcs.vertices()), via_(arcs.vertices()) {
         // Edge 2i runs along arc i, and edge 2i + 1 against it.
         for (std::size_t i = 0; i < arcs.all().size(); ++i) {
             entering_[arcs.all()[i].to].push_back(2 * i);

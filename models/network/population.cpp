@@ -125,7 +125,9 @@ std::vector<Lanes> Population::first_unreached(const std::vector<Lanes>& reached
 void Population::sweep(Stream& stream, std::vector<Cut>* cuts) {
     const Coins coins(failures_at(*arcs_, level_));
     std::vector<std::vector<Cut>> met(cuts != nullptr ? groups_.size() : 0);
-    for_groups(stream, [&](std::size_t index, Stream& own) { sweep(groups_[index], coins, own, cuts != nullptr ? &met[index] : nullptr); });
+    for_groups(stream, [&](std::size_t index, Stream& own) {
+        sweep(groups_[index], coins, own, cuts != nullptr ? &met[index] : nullptr);
+    });
     for (std::vector<Cut>& own : met) std::move(own.begin(), own.end(), std::back_inserter(*cuts));
 }
 
@@ -172,16 +174,18 @@ void Population::collect_cuts(const std::vector<Lanes>& far_side, std::vector<Cu
 }
 
 std::vector<Level> choose_levels(const Arcs& arcs, Run& run) {
-    const Record record = run.map(1, [&](std::size_t /*index*/, Stream& stream) { return scout_levels(arcs, stream, run); }).front();
+    const Record record =
+        run.map(1, [&](std::size_t /*index*/, Stream& stream) { return scout_levels(arcs, stream, run); }).front();
     run.count(record[0]);
     std::vector<Level> levels;
     for (std::size_t i = 1; i < record.size(); i += 2)
-        levels.push_back({.gamma = record[i], .samples = scouting_groups * lane_count, .probability = std::exp(record[i + 1])});
+        levels.push_back(
+            {.gamma = record[i], .samples = scouting_groups * lane_count, .probability = std::exp(record[i + 1])});
     return levels;
 }
 
-SplittingRun split(const Arcs& arcs, const std::vector<Level>& levels, std::size_t groups, Stream& stream,
-                   Run& run, const std::function<void(Population&)>& after_level) {
+SplittingRun split(const Arcs& arcs, const std::vector<Level>& levels, std::size_t groups, Stream& stream, Run& run,
+                   const std::function<void(Population&)>& after_level) {
     SplittingRun result{Population(arcs, groups, run)};
     for (const Level& level : levels) {
         run.poll();
