@@ -59,19 +59,6 @@ void spread_row(std::span<const rows::Coefficient> terms, In x, double* first_ro
     });
 }
 
-void project(In scales, In block, Out out) {
-    const std::size_t width = out.size();
-    std::fill(out.begin(), out.end(), 0);
-    std::size_t row = 0;
-    for (; row + 4 <= scales.size(); row += 4) {
-        const std::array four{scales[row], scales[row + 1], scales[row + 2], scales[row + 3]};
-        const double* HWY_RESTRICT x = block.data() + row * width;
-        for (std::size_t i = 0; i < width; ++i)
-            out[i] += four[0] * x[i] + four[1] * x[width + i] + four[2] * x[2 * width + i] + four[3] * x[3 * width + i];
-    }
-    for (; row < scales.size(); ++row) combine(scales[row], block.subspan(row * width, width), 1, out, out);
-}
-
 void add_square(double scale, In x, Out sum) {
     for (std::size_t i = 0; i < x.size(); ++i) sum[i] += scale * x[i] * x[i];
 }
@@ -215,7 +202,6 @@ namespace rarely {
 HWY_EXPORT(affine);
 HWY_EXPORT(combine);
 HWY_EXPORT(add_square);
-HWY_EXPORT(project);
 HWY_EXPORT(multiply);
 HWY_EXPORT(gather_rows);
 HWY_EXPORT(spread_row);
@@ -251,7 +237,6 @@ void staircase(In x, In steps, In values, Out out) { HWY_DYNAMIC_DISPATCH(stairc
 void scatter(In source, std::size_t width, double* target, std::size_t stride) {
     HWY_DYNAMIC_DISPATCH(scatter)(source, width, target, stride);
 }
-void project(In scales, In block, Out out) { HWY_DYNAMIC_DISPATCH(project)(scales, block, out); }
 double sum(In x) { return HWY_DYNAMIC_DISPATCH(sum)(x); }
 double dot(In x, In y) { return HWY_DYNAMIC_DISPATCH(dot)(x, y); }
 std::size_t count_at_least(In x, double level) { return HWY_DYNAMIC_DISPATCH(count_at_least)(x, level); }

@@ -16,8 +16,6 @@ void affine(In x, double scale, double offset, Out out);
 void combine(double a, In x, double b, In y, Out out);
 /// sum += scale * x
 inline void add(double scale, In x, Out sum) { combine(scale, x, 1, sum, sum); }
-/// out = the sum of scales[i] * (row i of the block)
-void project(In scales, In block, Out out);
 /// sum += scale * x^2
 void add_square(double scale, In x, Out sum);
 /// out = x * y

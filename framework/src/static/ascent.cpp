@@ -80,10 +80,8 @@ public:
         if (!ascent_.reached) return ascent_;
         // The event must be 1000 times likelier than the region where the model is undefined.
         if (log_nan_probability_ > std::min(ascent_.log_estimate, 0.0) - 7) space_.fail_on_nan(nan_inputs_);
-        const std::size_t size = particles_.size();
         const double redundancy = std::clamp(2 / forgetting_ - 1, 1.0, static_cast<double>(kept_));
-        ascent_.cloud = {std::move(particles_.points), std::move(particles_.scores),
-                         std::vector(size, 1 / static_cast<double>(size)), std::vector(size, redundancy)};
+        ascent_.cloud = evenly_weighted(std::move(particles_), redundancy);
         return std::move(ascent_);
     }
 
@@ -263,6 +261,12 @@ private:
 
 }  // namespace
 
+Cloud evenly_weighted(Particles particles, double redundancy) {
+    const std::size_t size = particles.size();
+    return {std::move(particles.points), std::move(particles.scores), std::vector(size, 1 / static_cast<double>(size)),
+            std::vector(size, redundancy)};
+}
+
 Ascent ascend(const Space& space, const AscentPlan& plan, double spread, double floor, Run& run) {
     return Climber(space, plan, spread, floor, run).climb();
 }
@@ -283,10 +287,8 @@ void settle(const Space& space, Ascent& ascent, std::size_t points, Run& run) {
     Particles end = walk_chains(space, trial.particles,
                                 resample(std::vector(chains, 1 / static_cast<double>(chains)), chains, 0.5), walk, run)
                         .particles;
-    const std::size_t size = end.size();
     const double redundancy = 1 / std::tanh(static_cast<double>(walk.gap) / memory / 2);
-    ascent.cloud = {std::move(end.points), std::move(end.scores), std::vector(size, 1 / static_cast<double>(size)),
-                    std::vector(size, redundancy)};
+    ascent.cloud = evenly_weighted(std::move(end), redundancy);
 }
 
 Repetition repeat(const Space& space, const Ascent& ascent, std::size_t particles, Stream& stream) {

@@ -40,6 +40,8 @@ struct Ascent {
     Cloud cloud = {};
 };
 
+Cloud evenly_weighted(Particles particles, double redundancy);
+
 struct AscentPlan {
     std::size_t particles = 1000;
     double rarity = 0.1;

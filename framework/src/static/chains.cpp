@@ -87,9 +87,11 @@ Particles Particles::select(std::span<const std::size_t> indices) const {
     return chosen;
 }
 
-void rescore(const Space& space, double spread, Particles& particles) {
+void rescore(const Space& space, double spread, Particles& particles) { rescore(space, nan_rule(spread), particles); }
+
+void rescore(const Space& space, Space::OnNan on_nan, Particles& particles) {
     const Lease work;
-    space.evaluate(particles.points, *work, nan_rule(spread));
+    space.evaluate(particles.points, *work, on_nan);
     particles.scores.assign(work->scores.begin(), work->scores.end());
 }
 

@@ -48,6 +48,7 @@ struct Walked {
 Particles draw_particles(const Space& space, double spread, std::size_t count, Stream& stream);
 /// Replaces the particles' scores with those of their points.
 void rescore(const Space& space, double spread, Particles& particles);
+void rescore(const Space& space, Space::OnNan on_nan, Particles& particles);
 /// Runs a Markov chain that keeps the target from each seed, all in step.
 Walked walk_chains(const Space& space, Particles seeds, const Walk& walk, Stream& stream);
 

@@ -87,7 +87,7 @@ public:
         for (std::size_t i = 0; i < count; ++i)
             all.push_back(first + i < aimed ? aim(first + i, stream, ends.points, i)
                                             : put(listed_.states[first + i - aimed], ends.points, i));
-        score(ends);
+        rescore(space_, Space::OnNan::keep, ends);
         std::vector<std::size_t> failed;
         std::vector<Probe> probes;
         for (std::size_t i = 0; i < count; ++i) {
@@ -108,12 +108,6 @@ public:
     }
 
 private:
-    void score(Particles& particles) const {
-        const Lease work;
-        space_.evaluate(particles.points, *work, Space::OnNan::keep);
-        particles.scores.assign(work->scores.begin(), work->scores.end());
-    }
-
     Probe put(const LikelyStates::State& state, Matrix& points, std::size_t column) const {
         for (std::size_t i = 0; i < listed_.usual.size(); ++i)
             points[space_.continuous() + i][column] = listed_.usual[i];
@@ -173,7 +167,7 @@ private:
                 const std::size_t row = probes[chosen[k]].rows[which];
                 middles.points[row][k] = (safe[k] + ends.points[row][chosen[k]]) / 2;
             }
-            score(middles);
+            rescore(space_, Space::OnNan::keep, middles);
             for (std::size_t k = 0; k < chosen.size(); ++k) {
                 const std::size_t row = probes[chosen[k]].rows[which];
                 const bool fails = middles.scores[k] >= level_;
@@ -232,9 +226,7 @@ Ascent probe_axes(const Space& space, const Learnt& known, double log_negligible
     if (!found.reached) return found;
 
     constexpr std::size_t kept = 100;
-    Particles chosen = failures.select(resample(masses.weights, kept, 0.5));
-    found.cloud = {std::move(chosen.points), std::move(chosen.scores), std::vector(kept, 1.0 / kept),
-                   std::vector(kept, 1.0)};
+    found.cloud = evenly_weighted(failures.select(resample(masses.weights, kept, 0.5)), 1);
     found.stages.push_back(
         {{{1, space.gamma(), space.is_expectation() ? 1.0 : 0.0}, std::vector(space.dimension(), 0.4)}});
     return found;

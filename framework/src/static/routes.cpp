@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <optional>
 
 #include "numeric/normal.hpp"
@@ -31,13 +32,11 @@ double wide_spread(const Space& space, double probability) {
 }
 
 /// The half-space that holds a region, if the region lies well to one side of the origin.
-std::optional<Space::Barrier> barrier_before(const Cloud& cloud) {
-    Space::Barrier barrier;
-    for (std::size_t row = 0; row < cloud.points().rows(); ++row)
-        barrier.normal.push_back(rows::dot(cloud.points()[row], cloud.weights));
-    const double distance = std::sqrt(rows::dot(barrier.normal, barrier.normal));
+std::optional<Space::Barrier> barrier_before(const std::vector<double>& centre) {
+    const double distance = std::sqrt(rows::dot(centre, centre));
     if (distance < 1.5) return std::nullopt;
-    rows::affine(barrier.normal, 1 / distance, 0, barrier.normal);
+    Space::Barrier barrier;
+    for (std::size_t row = 0; row < centre.size(); ++row) barrier.normal.push_back({row, centre[row] / distance});
     // It stands well before the region, or the search would be spent on the region's own fringe.
     barrier.offset = std::clamp(distance - 2, 0.45 * distance, 0.85 * distance);
     return barrier;
@@ -56,8 +55,8 @@ std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run
 std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>& known, double log_estimate,
                                   double log_negligible, const AscentPlan& plan, Run& run) {
     std::vector<Space::Barrier> barriers;
-    for (const Region& region : known) {
-        if (auto barrier = barrier_before(region.cloud)) barriers.push_back(std::move(*barrier));
+    for (const std::vector<double>& centre : centres_of(known, run)) {
+        if (auto barrier = barrier_before(centre)) barriers.push_back(std::move(*barrier));
     }
     if (barriers.empty()) return explore(space, plan, run);
     std::vector<Ascent> ascents = reach(space, plan, run);
@@ -73,6 +72,10 @@ std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>&
     if (ascents.back().stages.empty() && spread > 2 && plan.particles >= 480 && space.dimension() > 2)
         ascents.push_back(ascend(rest, plan, 2 * spread, log_negligible, run));
     return ascents;
+}
+
+bool any_reached(const std::vector<Ascent>& ascents) {
+    return std::any_of(ascents.begin(), ascents.end(), [](const Ascent& ascent) { return ascent.reached; });
 }
 
 std::string describe_dead_end(const Space& space, const std::vector<Ascent>& ascents) {

@@ -18,6 +18,8 @@ std::vector<Ascent> explore(const Space& space, const AscentPlan& plan, Run& run
 std::vector<Ascent> explore_again(const Space& space, const std::vector<Region>& known, double log_estimate,
                                   double log_negligible, const AscentPlan& plan, Run& run);
 
+bool any_reached(const std::vector<Ascent>& ascents);
+
 /// Why nothing was reached, for a warning.
 std::string describe_dead_end(const Space& space, const std::vector<Ascent>& ascents);
 

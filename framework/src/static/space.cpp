@@ -134,7 +134,7 @@ void Space::evaluate(const Matrix& points, Workspace& work, OnNan on_nan) const 
     score(scores_are_inputs_ ? points : work.inputs, work, on_nan);
     std::vector<double> along(barriers_.empty() ? 0 : points.columns());
     for (const Barrier& barrier : barriers_) {
-        rows::project(barrier.normal, points.all(), along);
+        rows::gather_rows(barrier.normal, points.all().data(), points.columns(), along);
         for (std::size_t i = 0; i < along.size(); ++i)
             work.scores[i] = along[i] < barrier.offset ? work.scores[i] : -HUGE_VAL;
     }

@@ -61,7 +61,7 @@ public:
 
     /// The half-space normal . point >= offset.
     struct Barrier {
-        std::vector<double> normal;
+        std::vector<Coefficient> normal;
         double offset = 0;
     };
 

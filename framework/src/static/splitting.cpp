@@ -75,8 +75,7 @@ Result split_after(const Space& space, const Survey& survey, const EstimateOptio
     AscentPlan plan = plan_ascent(space, options, run);
     if (!options.level_samples) plan.particles = std::min(2 * plan.particles, space.max_points());
     std::vector<Ascent> ascents = explore(space, plan, run);
-    if (std::none_of(ascents.begin(), ascents.end(), [](const Ascent& ascent) { return ascent.reached; }))
-        return report_dead_end(space, ascents, options, run);
+    if (!any_reached(ascents)) return report_dead_end(space, ascents, options, run);
     const bool direct = ascents.front().reached;
     std::erase_if(ascents, [](const Ascent& ascent) { return !ascent.reached; });
 

@@ -14,10 +14,6 @@ constexpr std::size_t thorough_particles = 800;
 /// Beyond this dimension a splitting run's particles are too alike to fit a mean to.
 constexpr std::size_t max_unsettled_dimension = 20;
 
-bool any_reached(const std::vector<Ascent>& ascents) {
-    return std::any_of(ascents.begin(), ascents.end(), [](const Ascent& ascent) { return ascent.reached; });
-}
-
 }  // namespace
 
 Survey::Survey(const Space& space, const EstimateOptions& options, Run& run)
