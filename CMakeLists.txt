@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(rarely VERSION 0.1.0 LANGUAGES CXX DESCRIPTION "Rare-event reliability simulation by the cross-entropy method")
+project(rarely VERSION 0.2.0 LANGUAGES CXX DESCRIPTION "Rare-event reliability simulation by the cross-entropy method")
 
 option(RARELY_BUILD_PROGRAM "Build the built-in models and the rarely program" ${PROJECT_IS_TOP_LEVEL})
 option(RARELY_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

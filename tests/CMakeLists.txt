@@ -1,7 +1,7 @@
 find_package(Catch2 2.13 REQUIRED)
 include(Catch)
 
-file(GLOB sources CONFIGURE_DEPENDS support/*.cpp framework/*.cpp models/*.cpp cli/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS support/*.cpp framework/*.cpp framework/static/*.cpp models/*.cpp cli/*.cpp)
 add_executable(rarely_tests ${sources})
 rarely_compile_options(rarely_tests)
 # The time goes into the library, so optimising the tests themselves would only slow the build.

@@ -57,6 +57,7 @@ def k_out_of_n():
 
 
 check_program("first_estimate", normal_tail(6))
+check_program("two_modes", normal_tail(5.5) + normal_tail(1)**10)
 check_program("own_law", 26 * math.exp(-25))
 assert output(f"{built}/first_optimum").strip() == "1 at 2, 4"
 assert check_scenario("fatigue", fatigue(), "--plugin", f"{built}/libfatigue.so")["tables"][-1]["key"] == "life"

@@ -2,7 +2,7 @@
 
 #include "command/pool.hpp"
 #include "common/describe.hpp"
-#include "formula/question.hpp"
+#include "formula/expression.hpp"
 #include "rarely/plugin.hpp"
 
 namespace rarely::models {
@@ -25,6 +25,26 @@ Command read_command_line(const Scenario& scenario, const InputList& list) {
     return command;
 }
 
+StaticModel as_static_model(const InputList& list, const Question& question, Pool& pool) {
+    // The formulas read the program's answer as one more row.
+    const auto with_answers = [&pool](auto formula) {
+        return [&pool, formula](const Block& points, std::span<double> values) {
+            std::vector<double> rows(points[0].data(), points[0].data() + points.inputs() * points.points());
+            rows.resize(rows.size() + points.points());
+            pool.evaluate(points, std::span(rows).last(points.points()));
+            formula(Block(rows.data(), points.inputs() + 1, points.points()), values);
+        };
+    };
+    StaticModel model{.inputs = list.inputs, .goal = question.goal, .correlations = list.correlations, .slow = true};
+    // Either the margins or the output, since each would call the program.
+    if (question.modes.names.size() > 1 && question.goal.kind != Goal::Kind::expectation) {
+        model.modes = {.names = question.modes.names, .block_margins = with_answers(question.modes.block_margins)};
+    } else {
+        model.block_output = with_answers(std::bind_front(&Expression::evaluate, question.output));
+    }
+    return model;
+}
+
 }  // namespace
 
 Job read_command(const Scenario& scenario) {
@@ -39,7 +59,7 @@ Job read_command(const Scenario& scenario) {
     groups.push_back({"output", list.inputs.size()});
     Compiler compiler(groups);
     compiler.read_let(scenario.model);
-    const Question question = read_question(scenario.model, compiler);
+    const Question question = compiler.question(scenario.model, list.inputs);
     const Node run_key = scenario.model.at("run");
     return {fmt::format("The program [{}] on {}; the {}.{}", fmt::join(command.words, ", "),
                         counted(list.inputs.size(), "input"), question.quantity, describe_inputs(list)),
@@ -48,18 +68,7 @@ Job read_command(const Scenario& scenario) {
                 if (!allowed)
                     run_key.fail("this scenario starts a program; if you trust it, run it with --allow-commands");
                 Pool pool(command, run);
-                const auto answer = [&](const Block& points, std::span<double> values) {
-                    pool.evaluate(points, values);
-                    std::vector<double> rows(points[0].data(), points[0].data() + points.inputs() * points.points());
-                    rows.insert(rows.end(), values.begin(), values.end());
-                    question.output.evaluate(Block(rows.data(), points.inputs() + 1, points.points()), values);
-                };
-                Result result = estimate({.inputs = list.inputs,
-                                          .goal = question.goal,
-                                          .correlations = list.correlations,
-                                          .block_output = answer,
-                                          .slow = true},
-                                         options, run);
+                Result result = estimate(as_static_model(list, question, pool), options, run);
                 pool.finish();
                 result.quantity = question.quantity;
                 return result;

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "formula/conditions.hpp"
+#include "formula/modes.hpp"
 #include "formula/parser.hpp"
 #include "rarely/text.hpp"
 
@@ -31,6 +33,10 @@ TermGraph::Id parse_scalar(const Node& formula, TermGraph& graph) {
     return value.elements[0];
 }
 
+Expression compiled(const TermGraph& graph, TermGraph::Id id) {
+    return Expression(std::make_shared<Program>(compile(graph.tape({id}))));
+}
+
 }  // namespace
 
 void Expression::evaluate(const Block& points, std::span<double> values) const { execute(*program_, points, values); }
@@ -45,7 +51,7 @@ std::size_t Expression::rows_read() const {
     const auto past = [](const Operand& operand) {
         return operand.place == Operand::Place::input ? operand.index + 1 : 0;
     };
-    std::size_t rows = past(program_->result);
+    std::size_t rows = 0;
     for (const Instruction& instruction : program_->instructions) {
         for (const Operand& operand : instruction.operands) rows = std::max(rows, past(operand));
     }
@@ -57,6 +63,7 @@ Compiler::Compiler(const std::vector<InputGroup>& groups) : terms_(std::make_sha
         TermGraph::Value& value = terms_->names[group.name];
         value.is_vector = group.is_vector;
         for (std::size_t i = 0; i < group.count; ++i) value.elements.push_back(terms_->input(group.first + i));
+        terms_->label(value, group.name, true);
     }
 }
 
@@ -64,24 +71,42 @@ void Compiler::read_let(const Node& model) {
     const auto section = model.find("let");
     if (!section) return;
     for (const auto& [name, formula] : section->entries()) {
-        if (!terms_->names.emplace(name, parse(formula, *terms_)).second)
-            formula.fail("the name " + excerpt(name) + " is already taken");
+        const auto [entry, fresh] = terms_->names.emplace(name, parse(formula, *terms_));
+        if (!fresh) formula.fail("the name " + excerpt(name) + " is already taken");
+        terms_->label(entry->second, name, true);
     }
 }
 
-Expression Compiler::expression(const Node& formula) {
-    return Expression(std::make_shared<Program>(terms_->compile(parse_scalar(formula, *terms_))));
+Expression Compiler::expression(const Node& formula) { return compiled(*terms_, parse_scalar(formula, *terms_)); }
+
+Inequality Compiler::inequality(const Node& formula) { return inequality(parse_scalar(formula, *terms_), formula); }
+
+Question Compiler::question(const Node& model, const std::vector<Input>& inputs) {
+    if (const auto mean = model.find("expectation")) {
+        if (model.find("event")) mean->fail("give either 'event' or 'expectation', not both");
+        const TermGraph::Id root = parse_scalar(*mean, *terms_);
+        return {compiled(*terms_, root), expectation(), "expectation of " + mean->text(),
+                modes_of_expectation(terms_, root, inputs)};
+    }
+    const Node event = model.at("event");
+    const TermGraph::Id root = parse_scalar(event, *terms_);
+    const auto [output, goal] = inequality(root, event);
+    return {output, goal, "probability that " + event.text(), modes_of_event(terms_, root, inputs)};
 }
 
-Inequality Compiler::inequality(const Node& formula) {
-    const TermGraph::Id root = parse_scalar(formula, *terms_);
-    const auto compiled = [&](TermGraph::Id id) { return Expression(std::make_shared<Program>(terms_->compile(id))); };
+Inequality Compiler::inequality(TermGraph::Id root, const Node& formula) {
     const bool strict = terms_->op(root) == Op::less;
     if (!strict && terms_->op(root) != Op::less_equal) {
         // A comparison of two constants has been folded into 0 or 1.
         if (terms_->constant_value(root) && formula.text().find_first_of("<>") != std::string::npos)
-            return {compiled(root), at_least(1)};
-        formula.fail("expected a comparison with <=, <, >= or >, such as \"strength - load <= 0\"");
+            return {compiled(*terms_, root), at_least(1)};
+        if (!terms_->is_condition(root) || terms_->op(root) == Op::equal || terms_->op(root) == Op::not_equal)
+            formula.fail("expected a comparison with <=, <, >= or >, such as \"strength - load <= 0\"");
+        try {
+            return {compiled(*terms_, margin_of(*terms_, root, true)), at_most(0)};
+        } catch (const FormulaError& error) {
+            formula.fail(error.what());
+        }
     }
     const TermGraph::Id lesser = terms_->operands(root)[0];
     const TermGraph::Id greater = terms_->operands(root)[1];
@@ -90,10 +115,10 @@ Inequality Compiler::inequality(const Node& formula) {
         formula.fail("one side of the comparison is always infinite or NaN");
     }
     if (const auto bound = terms_->constant_value(lesser))
-        return {compiled(greater), strict ? above(*bound) : at_least(*bound)};
+        return {compiled(*terms_, greater), strict ? above(*bound) : at_least(*bound)};
     if (const auto bound = terms_->constant_value(greater))
-        return {compiled(lesser), strict ? below(*bound) : at_most(*bound)};
-    return {compiled(terms_->make(Op::subtract, {greater, lesser})), strict ? above(0) : at_least(0)};
+        return {compiled(*terms_, lesser), strict ? below(*bound) : at_most(*bound)};
+    return {compiled(*terms_, terms_->make(Op::subtract, {greater, lesser})), strict ? above(0) : at_least(0)};
 }
 
 }  // namespace rarely::models

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "rarely/block.hpp"
@@ -30,9 +31,19 @@ private:
 
 /// "left >= right" and its kin. Where one side is a constant, `output` is the other side and the goal's threshold is
 /// that constant; otherwise `output` is the greater side minus the lesser, and the threshold is 0.
+/// Comparisons that are joined by `and` and `or` have one margin as their output, which is at most 0 where they hold.
 struct Inequality {
     Expression output;
     Goal goal;
+};
+
+/// The `event` or `expectation` of a model, compiled.
+struct Question {
+    Expression output;
+    Goal goal;
+    /// "probability that ..." or "expectation of ...".
+    std::string quantity;
+    FailureModes modes;
 };
 
 /// Compiles the formulas of one model. Errors are InputErrors that name the node and the place in its text.
@@ -45,8 +56,12 @@ public:
     void read_let(const Node& model);
     Expression expression(const Node& formula);
     Inequality inequality(const Node& formula);
+    /// Reads the model's `event` or `expectation`. `inputs` are the first rows.
+    Question question(const Node& model, const std::vector<Input>& inputs);
 
 private:
+    Inequality inequality(std::size_t root, const Node& formula);
+
     std::shared_ptr<TermGraph> terms_;
 };
 

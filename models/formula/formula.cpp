@@ -1,5 +1,5 @@
 #include "common/describe.hpp"
-#include "formula/question.hpp"
+#include "formula/expression.hpp"
 #include "rarely/plugin.hpp"
 
 namespace rarely::models {
@@ -9,13 +9,14 @@ Job read_formula(const Scenario& scenario) {
     if (list.inputs.empty()) scenario.model.at("inputs").fail("there are no inputs");
     Compiler compiler(list.groups);
     compiler.read_let(scenario.model);
-    const Question question = read_question(scenario.model, compiler);
-    const StaticModel model{.inputs = list.inputs,
-                            .goal = question.goal,
-                            .correlations = list.correlations,
-                            .block_output = [output = question.output](const Block& points, std::span<double> values) {
-                                output.evaluate(points, values);
-                            }};
+    const Question question = compiler.question(scenario.model, list.inputs);
+    const StaticModel model{
+        .inputs = list.inputs,
+        .goal = question.goal,
+        .correlations = list.correlations,
+        .block_output = [output = question.output](const Block& points,
+                                                   std::span<double> values) { output.evaluate(points, values); },
+        .modes = question.modes};
     return {fmt::format("A formula of {}; the {}.{}", counted(list.inputs.size(), "input"), question.quantity,
                         describe_inputs(list)),
             [model, quantity = question.quantity, options = read_estimate_options(scenario)](Run& run) {

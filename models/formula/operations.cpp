@@ -85,6 +85,7 @@ void apply_to_rows(Op op, Rows rows, std::span<double> out) {
         case Op::less_equal: return each(rows, out, [](double a, double b) HWY_ATTR { return truth(a <= b, a, b); });
         case Op::equal:      return each(rows, out, [](double a, double b) HWY_ATTR { return truth(a == b, a, b); });
         case Op::not_equal:  return each(rows, out, [](double a, double b) HWY_ATTR { return truth(a != b, a, b); });
+        case Op::guarded:    return each(rows, out, [](double a, double b) HWY_ATTR { return a < b || (b > 0 && std::isnan(a)) ? b : a; });
         case Op::exp:        return vector_math::exp(first, out);
         case Op::log:        return vector_math::log(first, out);
         case Op::sin:        return vector_math::sin(first, out);
@@ -92,6 +93,7 @@ void apply_to_rows(Op op, Rows rows, std::span<double> out) {
         case Op::power:      return power(rows, out);
         case Op::choose:     return choose(rows, out);
         case Op::sum:        return sum(rows, out);
+        case Op::store:
         case Op::constant:
         case Op::input:      return;
     }

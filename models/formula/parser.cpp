@@ -45,8 +45,9 @@ public:
     Parser(std::string_view text, TermGraph& graph) : text_(text), graph_(graph) {}
 
     Value whole() {
-        Value value = comparison();
+        Value value = disjunction();
         if (peek() == '=') fail("a single '=' is no comparison; write <=, >= or ==");
+        if (peek() == '&' || peek() == '|') fail("join comparisons with the words 'and' and 'or'");
         if (at_ < text_.size()) fail("expected an operator, but found " + found());
         return value;
     }
@@ -65,6 +66,24 @@ private:
         const bool matches = text_.substr(at_).starts_with(symbol);
         if (matches) at_ += symbol.size();
         return matches;
+    }
+
+    /// A word is an operator only where one is due, so an input may still be called by it.
+    bool accept_word(std::string_view word) {
+        peek();
+        const std::size_t end = at_ + word.size();
+        const bool matches = lower_case(text_.substr(at_, word.size())) == word &&
+                             (end == text_.size() || !(starts_name(text_[end]) || is_digit(text_[end])));
+        if (matches) at_ = end;
+        return matches;
+    }
+
+    /// Parses by one rule, and remembers the text as the value's label.
+    Value labelled(Value (Parser::*rule)()) {
+        const std::size_t start = at_;
+        Value value = (this->*rule)();
+        graph_.label(value, trim(text_.substr(start, at_ - start)), false);
+        return value;
     }
 
     void expect(std::string_view symbol) {
@@ -90,13 +109,27 @@ private:
         return result;
     }
 
+    Value joined(std::string_view word, Op op, Value (Parser::*rule)()) {
+        Value value = labelled(rule);
+        while (accept_word(word)) {
+            const Value right = labelled(rule);
+            if (!graph_.is_condition(value.elements[0]) || !graph_.is_condition(right.elements[0]))
+                fail(fmt::format("'{0}' needs a whole comparison on each side, as in a > 1 {0} b > 1", word));
+            value = elementwise(op, {value, right});
+        }
+        return value;
+    }
+
+    Value disjunction() { return joined("or", Op::max, &Parser::conjunction); }
+    Value conjunction() { return joined("and", Op::min, &Parser::comparison); }
+
     Value comparison() {
         struct Comparison {
             std::string_view symbol;
             Op op;
             bool swapped;
         };
-        Value left = sum();
+        Value left = labelled(&Parser::sum);
         for (const auto& [symbol, op, swapped] : {Comparison{"<=", Op::less_equal, false},
                                                   {">=", Op::less_equal, true},
                                                   {"==", Op::equal, false},
@@ -104,9 +137,9 @@ private:
                                                   {"<", Op::less, false},
                                                   {">", Op::less, true}}) {
             if (!accept(symbol)) continue;
-            const Value right = sum();
+            const Value right = labelled(&Parser::sum);
             if (peek() == '<' || peek() == '>')
-                fail("comparisons cannot be chained; for a < x < b write min(x - a, b - x) > 0");
+                fail("comparisons cannot be chained; for a < x < b write a < x and x < b");
             return swapped ? elementwise(op, {right, left}) : elementwise(op, {left, right});
         }
         return left;
@@ -146,7 +179,7 @@ private:
 
     Value primary() {
         if (accept("(")) {
-            Value value = comparison();
+            Value value = disjunction();
             expect(")");
             return value;
         }
@@ -204,8 +237,8 @@ private:
         const auto function = functions.find(lower_case(name));
         if (function == functions.end())
             throw FormulaError(start, "unknown function " + excerpt(name) + suggestion(name, keys_of(functions)));
-        std::vector<Value> arguments{comparison()};
-        while (accept(",")) arguments.push_back(comparison());
+        std::vector<Value> arguments{labelled(&Parser::disjunction)};
+        while (accept(",")) arguments.push_back(labelled(&Parser::disjunction));
         expect(")");
         const Op op = function->second;
         if (op == Op::min || op == Op::max || op == Op::sum || op == Op::multiply) return {{reduce(op, arguments)}};

@@ -29,11 +29,15 @@ void execute(const Program& program, const Block& points, std::span<double> valu
             return (operand.place == Operand::Place::constant ? constants : scratch) + operand.index * width;
         };
         for (const Instruction& instruction : program.instructions) {
+            if (instruction.op == Op::store) {
+                std::copy_n(row_of(instruction.operands[0]), count,
+                            &values[instruction.target * points.points() + first]);
+                continue;
+            }
             operands.resize(instruction.operands.size());
             std::transform(instruction.operands.begin(), instruction.operands.end(), operands.begin(), row_of);
             apply(instruction.op, operands, {scratch + instruction.target * width, count});
         }
-        std::copy_n(row_of(program.result), count, &values[first]);
     }
 }
 

@@ -35,6 +35,10 @@ enum class Op : std::uint8_t {
     choose,
     /// The sum of any count of operands.
     sum,
+    /// The greater of a margin and a guard. Where the guard is above 0 the margin need not be defined.
+    guarded,
+    /// Copies its operand to one of the program's results.
+    store,
 };
 
 /// Where an instruction finds a row of values.
@@ -48,7 +52,7 @@ struct Operand {
 struct Instruction {
     Op op = Op::add;
     std::vector<Operand> operands;
-    /// A scratch row that is none of the operands.
+    /// A scratch row that is none of the operands, or the result that is stored.
     std::size_t target = 0;
 };
 
@@ -57,13 +61,13 @@ struct Program {
     std::vector<double> constants;
     std::vector<Instruction> instructions;
     std::size_t scratch_rows = 0;
-    Operand result;
 };
 
 /// One operation on rows, in vector instructions. NaN goes through every operation, comparisons and min too, so that a
 /// broken formula cannot hide; only the branch that `if` does not take is ignored.
 void apply(Op op, std::span<const double* const> operands, std::span<double> out);
 
+/// `values` gets the first result at each point, then the second, and so on.
 void execute(const Program& program, const Block& points, std::span<double> values);
 
 }  // namespace rarely::models

@@ -5,9 +5,10 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <string_view>
 #include <vector>
 
-#include "formula/program.hpp"
+#include "formula/tape.hpp"
 
 namespace rarely::models {
 
@@ -30,20 +31,38 @@ public:
         bool is_vector = false;
     };
 
+    static constexpr std::size_t max_terms = 2'000'000;
+
     Id constant(double value);
     Id input(std::size_t row);
     Id make(Op op, std::vector<Id> operands);
     Id power(Id base, Id exponent);
+    /// The same term with constants in the place of the inputs that have a value here.
+    Id with_constants(Id root, const std::vector<std::optional<double>>& values);
     /// Counts elements that a formula handles against the limit on its size.
     void charge(std::size_t elements);
 
     std::optional<double> constant_value(Id id) const;
     Op op(Id id) const { return terms_[id].op; }
     const std::vector<Id>& operands(Id id) const { return terms_[id].operands; }
-    /// Code for one term and what it needs.
-    Program compile(Id root) const;
+    /// Whether the term is a comparison, or several that are joined. Its value is then 0 or 1.
+    bool is_condition(Id id) const { return terms_[id].is_condition; }
+    bool is_linear(Id id) const { return terms_[id].is_linear; }
+    /// The operands of a term and of those below it that do the same, as of max(a, max(b, c)). Each comes once.
+    std::vector<Id> flattened(Id id) const;
+    std::size_t size() const { return terms_.size(); }
+
+    /// Remembers how the user wrote a value. A name takes the place of a formula's text, but not of another name.
+    void label(const Value& value, std::string_view text, bool is_name);
+    /// Such as "y17", "wall - loss" or "(a + b)[3]".
+    std::string label(Id id) const;
+
+    /// These terms and all that they need.
+    Tape tape(const std::vector<Id>& roots) const;
 
     std::map<std::string, Value, std::less<>> names;
+    /// More terms than this are refused.
+    std::size_t capacity = max_terms;
 
 private:
     struct Term {
@@ -51,11 +70,22 @@ private:
         std::vector<Id> operands = {};
         double value = 0;
         std::size_t row = 0;
+        bool is_condition = false;
+        bool is_linear = false;
+        std::size_t label = 0;
+        /// Its place in the vector that is so labelled, from 1; 0 for a scalar.
+        std::size_t element = 0;
+    };
+
+    struct Label {
+        std::string text;
+        bool is_name = false;
     };
 
     Id add(Term term);
 
     std::vector<Term> terms_;
+    std::vector<Label> labels_{{"a term"}};
     std::size_t charged_ = 0;
 };
 

@@ -181,6 +181,8 @@ std::vector<Level> choose_levels(const Arcs& arcs, Run& run) {
     for (std::size_t i = 1; i < record.size(); i += 2)
         levels.push_back(
             {.gamma = record[i], .samples = scouting_groups * lane_count, .probability = std::exp(record[i + 1])});
+    // A single splitting run is good to a factor of a few.
+    if (!levels.empty()) run.keep({.value = *levels.back().probability, .log_error = 1});
     return levels;
 }
 

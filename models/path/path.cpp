@@ -5,7 +5,7 @@
 
 #include "common/describe.hpp"
 #include "common/names.hpp"
-#include "path/route.hpp"
+#include "path/modes.hpp"
 #include "rarely/plugin.hpp"
 
 namespace rarely::models {
@@ -73,6 +73,7 @@ Job read_path(const Scenario& scenario) {
     if (route.source == route.target) section.at("target").fail("the target must differ from the source");
     order_arcs(route, section);
     model.block_output = [route](const Block& lengths, std::span<double> out) { route.measure(lengths, out); };
+    if (route.longest) model.modes = modes_of_longest(route, model.goal.threshold, model.inputs);
 
     InputList list{model.inputs, {}, {}};
     for (const Input& input : model.inputs) list.groups.push_back({input.name, list.groups.size()});

@@ -43,19 +43,21 @@ namespace rarely::models {
 
 HWY_EXPORT(sweep_arcs);
 
+std::vector<double> Route::distances(const Block& lengths, std::size_t first, std::size_t count) const {
+    std::vector<double> all(nodes * count, HUGE_VAL);
+    std::fill_n(&all[source * count], count, 0);
+    for (std::size_t sweeps = 0;
+         HWY_DYNAMIC_DISPATCH(sweep_arcs)(*this, lengths, first, count, all.data()) > 0 && !acyclic;) {
+        if (++sweeps > nodes) throw ModelError("a cycle of links has a negative length, so there is no shortest route");
+    }
+    return all;
+}
+
 void Route::measure(const Block& lengths, std::span<double> out) const {
-    constexpr std::size_t width = 64;
-    std::vector<double> distances(nodes * std::min(width, out.size()));
     for (std::size_t first = 0; first < out.size(); first += width) {
         const std::size_t count = std::min(width, out.size() - first);
-        std::fill(distances.begin(), distances.end(), HUGE_VAL);
-        std::fill_n(&distances[source * count], count, 0);
-        for (std::size_t sweeps = 0;
-             HWY_DYNAMIC_DISPATCH(sweep_arcs)(*this, lengths, first, count, distances.data()) > 0 && !acyclic;) {
-            if (++sweeps > nodes)
-                throw ModelError("a cycle of links has a negative length, so there is no shortest route");
-        }
-        for (std::size_t i = 0; i < count; ++i) out[first + i] = (longest ? -1 : 1) * distances[target * count + i];
+        const std::vector<double> all = distances(lengths, first, count);
+        for (std::size_t i = 0; i < count; ++i) out[first + i] = (longest ? -1 : 1) * all[target * count + i];
     }
 }
 

@@ -24,7 +24,12 @@ struct Route {
     bool acyclic = false;
     std::vector<Arc> arcs = {};
 
+    /// The points that are worked on at once, for the sake of the cache.
+    static constexpr std::size_t width = 64;
+
+    /// Each node's distances from the source, at `count` points from `first` on. Longest distances are negated.
     /// Throws ModelError when a cycle has a negative length.
+    std::vector<double> distances(const Block& lengths, std::size_t first, std::size_t count) const;
     void measure(const Block& lengths, std::span<double> out) const;
 };
 

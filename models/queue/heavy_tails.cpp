@@ -145,6 +145,7 @@ private:
 
 template <class Method>
 Result sample(const Method& method, const char* name, const EstimateOptions& options, Run& run) {
+    run.keep({.value = method.scale(), .log_error = 1});
     Sampler sampler{.log_scale = std::log(method.scale()), .min_samples = 2048, .min_block = 16, .max_block = 256};
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> /*tallies*/) {
         for (double& value : values) value = method.draw(stream, run);

@@ -130,8 +130,8 @@ TEST_CASE("A run that was killed carries on to the digits of an unbroken one") {
 TEST_CASE("A checkpoint saves the levels of a slow simulator too") {
     const Folder folder;
     folder.write("w.py",
-                 "import sys\nlog = open('calls', 'a')\nfor line in sys.stdin:\n    log.write('.')\n    "
-                 "print(float(line) + 0 * sum(range(2000)), flush=True)\n");
+                 "import sys\nlog = open('calls', 'a', 1)\nfor line in sys.stdin:\n    log.write(line)\n    "
+                 "print(float(line), flush=True)\n");
     folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
                                "}, event: 'output >= 4'}\nestimate: {relative_error: 0.1}");
     const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json -";

@@ -76,7 +76,51 @@ TEST_CASE("Budgets end the stage with what it has") {
     CHECK(counted.evaluations == 12'345);
     CHECK_FALSE(counted.target_met);
     CHECK_THAT(counted.warnings.at(0), Contains("max_evaluations") && Contains("needs about"));
-    CHECK_THAT(finish(sampler, {.relative_error = 1e-9, .budget = {1e18, 0.05}}).stop_reason, Contains("max_seconds"));
+
+    // The time is up once the first block has been drawn, however long that took.
+    Run run({.threads = 1});
+    const Sampler timed = sampler_of([&](double u) {
+        run.limit({.max_seconds = -1});
+        return u;
+    });
+    CHECK_THAT(run_final_stage(timed, {.relative_error = 1e-9}, run).result.stop_reason, Contains("max_seconds"));
+}
+
+TEST_CASE("A run that is stopped before its final stage reports the rough figure that it kept") {
+    Run run;
+    CHECK(abandoned_result("", {}, run).interval->high == 1);
+    run.keep({.value = 1e-4, .log_error = 0.5, .is_bound = true});
+    const Result bounded = abandoned_result("", {}, run);
+    CHECK((bounded.estimate == 0.0 && bounded.interval->low == 0));
+    CHECK(bounded.interval->high == Approx(1e-4 * std::exp(1.959964 * 0.5)));
+
+    run.keep({.value = 1e-7, .log_error = 0.2});
+    run.keep({.value = 1e-5, .is_bound = true});
+    run.limit({.max_evaluations = 3});
+    const Result rough = run_final_stage(sampler_of([](double /*u*/) { return 0; }), {}, run).result;
+    CHECK((rough.estimate == 1e-7 && !rough.trusted));
+    CHECK(rough.interval->low == Approx(1e-7 * std::exp(-1.959964 * 0.2)).scale(0));
+}
+
+TEST_CASE("A stage goes on past its target while more samples would satisfy the audit") {
+    Sampler sampler = sampler_of([](double u) { return 2 * u; });
+    sampler.log_scale = -20;
+    // A twentieth of the probability has 60 times the usual weight: unseen by 1024 samples, but not by 16,000.
+    Witnesses witnesses{"a test", std::vector(20, -20.0), -20, 0.3};
+    witnesses.log_weights[0] += std::log(60);
+    Result brief = finish(sampler, {.relative_error = 0.1});
+    CHECK_FALSE(audit(brief, witnesses, ""));
+    Run run;
+    const Result longer = run_audited_stage(sampler, {witnesses}, "", {.relative_error = 0.1}, run).result;
+    CHECK((longer.trusted && longer.target_met));
+    CHECK(longer.evaluations > 10 * brief.evaluations);
+}
+
+TEST_CASE("A stage goes on past its target while its samples are too few to judge") {
+    Sampler sampler = sampler_of([](double u) { return u < 0.01 ? 1 : 0; });
+    const Result result = finish(sampler, {.relative_error = 0.6});
+    CHECK(result.trusted);
+    CHECK(result.diagnostics->effective_samples >= 30);
 }
 
 TEST_CASE("Weights without a mean are doubted") {

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "built_in.hpp"
+#include "formula/modes.hpp"
 #include "formula/parser.hpp"
 #include "graph/graph_file.hpp"
 #include "input/study.hpp"
@@ -22,13 +23,25 @@ using namespace rarely;
 using namespace rarely::models;
 
 void fuzz_formula(const std::string& text) {
-    TermGraph graph;
+    const auto shared = std::make_shared<TermGraph>();
+    TermGraph& graph = *shared;
     graph.names["a"] = {{graph.input(0)}};
     graph.names["x"] = {{graph.input(1), graph.input(2), graph.input(3)}, true};
     const std::vector<double> points{0, 1, -2.5, 1e300, 3, 4, -1, 1e-300};
     std::vector<double> values(2);
     try {
-        execute(graph.compile(parse_formula(text, graph).elements.back()), Block(points.data(), 4, 2), values);
+        const TermGraph::Id root = parse_formula(text, graph).elements.back();
+        execute(compile(graph.tape({root})), Block(points.data(), 4, 2), values);
+        const std::vector<Input> inputs{
+            {"a", laws::constant(2)}, {"x", laws::normal(0, 1)}, {"x", laws::exponential(1)}};
+        const FailureModes modes = graph.is_condition(root) ? modes_of_event(shared, root, inputs)
+                                                            : modes_of_expectation(shared, root, inputs);
+        if (modes.names.empty()) return;
+        values.resize(2 * modes.names.size());
+        modes.block_margins(Block(points.data(), 4, 2), values);
+        const LimitState first = modes.isolate(0);
+        values.resize(first.inputs.size());
+        first.gradient(points, values);
     } catch (const FormulaError& error) {
         throw InputError(error.what());
     }

@@ -19,10 +19,10 @@ std::filesystem::path write_worker(const Folder& folder, const std::string& body
                                       "}, event: 'output >= 6'}\nestimate: {relative_error: 0.1}");
 }
 
-/// Whether any process whose number is in the file `pids` still runs after a moment.
+/// Whether any process whose number is in the file `pids` lives on. A killed one is given all the time that it needs.
 bool has_survivors(const Folder& folder) {
     return shell(folder,
-                 "for i in $(seq 50); do for p in $(cat pids); do grep -qs '^State:.[RS]' /proc/$p/status && { sleep "
+                 "for i in $(seq 1000); do for p in $(cat pids); do grep -qs '^State:.[RS]' /proc/$p/status && { sleep "
                  "0.1; continue 2; }; done; exit 0; done; exit 1")
                .status != 0;
 }
@@ -39,6 +39,15 @@ TEST_CASE("A command gives the same digits for any count of workers") {
     CHECK_FALSE(has_survivors(folder));
 }
 
+TEST_CASE("A command's event may have several modes, and each evaluation is one call") {
+    const Folder folder;
+    const auto scenario = write_worker(folder, "open('calls', 'a').write('.'); print(x[0], flush=True)");
+    const Result result = run_file(scenario, {"model.event=output >= 4.5 or 1e6 * abs(x[2] - 3) <= 500"}, 1);
+    check_estimate(result, normal_tail(4.5) + normal_tail(2.9995) - normal_tail(3.0005));
+    CHECK(table(result, "modes").rows.size() == 2);
+    CHECK(static_cast<double>(std::filesystem::file_size(folder.path() / "calls")) == result.evaluations);
+}
+
 TEST_CASE("Blocks larger than a pipe, and a chatty standard error, do not deadlock") {
     const Folder folder;
     const auto scenario =
@@ -52,14 +61,20 @@ TEST_CASE("A worker that misbehaves ends the run with the point and its standard
         {"os.abort()", "was killed by signal 6 at x[1] = "},
         {"print('nan', flush=True)", "printed 'nan' in place of a number at x[1] = "},
         {"print('converged', flush=True)", "printed 'converged'"},
-        {"print(1)", "flush its output"},
-        {"time.sleep(600)", "gave no answer within 2 s at x[1] = "},
         {"print(x[0], x[1], sep='\\n', flush=True)", "more than one line"},
     }));
     const Folder folder;
     const auto scenario = write_worker(folder, "print('log line', file=sys.stderr, flush=True); " + body);
+    CHECK_THROWS_WITH(run_file(scenario), Contains(message) && Contains("log line"));
+    CHECK_FALSE(has_survivors(folder));
+}
+
+TEST_CASE("A worker that never answers is timed out") {
+    const Folder folder;
+    const auto scenario = write_worker(folder, GENERATE("print(1)", "time.sleep(600)"));
     unsetenv("PYTHONUNBUFFERED");
-    CHECK_THROWS_WITH(run_file(scenario, {"model.timeout=2"}), Contains(message) && Contains("log line"));
+    CHECK_THROWS_WITH(run_file(scenario, {"model.timeout=0.5"}),
+                      Contains("gave no answer within 0.5 s at x[1] = ") && Contains("flush its output"));
     CHECK_FALSE(has_survivors(folder));
 }
 

@@ -10,12 +10,6 @@
 /// Problems that mislead a single law, with closed forms. The coverage benchmark uses them too.
 namespace rarely::test {
 
-struct Known {
-    std::string name;
-    std::string scenario;
-    double truth;
-};
-
 /// Twelve pairs of unlike parts, in no order that a symmetry could find; the system fails with any whole pair.
 inline Known fault_tree() {
     std::string inputs;

@@ -7,6 +7,12 @@
 /// Closed forms and scenario text that several tests share.
 namespace rarely::test {
 
+struct Known {
+    std::string name;
+    std::string scenario;
+    double truth;
+};
+
 inline double normal_tail(double score) { return 0.5 * std::erfc(score / std::numbers::sqrt2); }
 
 inline std::string normals(const std::string& name, int count) {

@@ -40,6 +40,17 @@ struct Budget {
     double max_seconds = std::numeric_limits<double>::infinity();
 };
 
+/// What a search knows of the answer before the final stage.
+struct RoughEstimate {
+    double value = 0;
+    /// The standard deviation of the value's logarithm.
+    double log_error = 1;
+    /// The value is only an upper bound, such as the probability of a level short of the event.
+    bool is_bound = false;
+    /// False for an expectation, whose interval is not held within [0, 1].
+    bool probability = true;
+};
+
 /// What one task hands back. Plain numbers can cross to other ranks and into a checkpoint.
 using Record = std::vector<double>;
 
@@ -77,6 +88,8 @@ public:
     /// The same between tasks, where all ranks must come to one decision.
     void check();
     void report(const Progress& progress) const;
+    /// Keeps the figure that a run reports if it is stopped early. A bound does not replace an estimate.
+    void keep(const RoughEstimate& rough);
 
     double evaluations() const;
     double evaluations_left() const;

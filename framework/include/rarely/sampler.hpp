@@ -55,8 +55,8 @@ struct FinalStage {
     double total = 0;
 };
 
-/// Samples until the target or the budget of `options` is reached. Running out of budget or time is reported in the
-/// result, not thrown.
+/// Samples until the target or the budget of `options` is reached, and past the target while the weights leave the
+/// verdict in doubt. Running out of budget or time is reported in the result, not thrown.
 FinalStage run_final_stage(const Sampler& sampler, const EstimateOptions& options, Run& run);
 
 /// Failures drawn from (nearly) their true conditional law, by a route that owes nothing to the proposal.
@@ -73,8 +73,8 @@ struct Witnesses {
 /// a warning that ends in `advice`. Returns whether it passed.
 bool audit(Result& result, const Witnesses& witnesses, const std::string& advice);
 
-/// A final stage and its audit, for a method that cannot mend its proposal. The stage is cut short once the witnesses
-/// show that no affordable sample would pass.
+/// A final stage and its audit, for a method that cannot mend its proposal. The stage goes on past its target if
+/// that would satisfy the audit, and is cut short if no affordable sample would.
 FinalStage run_audited_stage(const Sampler& sampler, const std::vector<Witnesses>& witnesses, const std::string& advice,
                              const EstimateOptions& options, Run& run);
 
@@ -86,7 +86,8 @@ Result run_method(const Methods& methods, const std::string& automatic, const Es
 
 /// The result of a method that needed no sampling.
 Result exact_result(double value, const EstimateOptions& options, const Run& run);
-/// The untrusted result of a method that never reached its final stage. `warning` says why, and what to try.
+/// The untrusted result of a method that never reached its final stage, with the rough figure that the run has kept.
+/// `warning` says why, and what to try.
 Result abandoned_result(std::string warning, const EstimateOptions& options, const Run& run);
 
 }  // namespace rarely

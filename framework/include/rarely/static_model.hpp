@@ -41,9 +41,34 @@ inline Goal at_most(double threshold) { return {Goal::Kind::at_most, threshold};
 inline Goal below(double threshold) { return {Goal::Kind::below, threshold}; }
 inline Goal expectation() { return {Goal::Kind::expectation, 0}; }
 
+/// One failure mode by itself, as a function of just the inputs that it reads.
+struct LimitState {
+    /// Those inputs, in rising order. The points below hold these alone.
+    std::vector<std::size_t> inputs = {};
+    std::function<void(const Block& points, std::span<double> margins)> margin = {};
+    /// Optional. Returns the margin at one point, and fills in its derivative by each input.
+    std::function<double(std::span<const double> point, std::span<double> gradient)> gradient = {};
+    /// Promises that the gradient is the same everywhere.
+    bool linear = false;
+};
+
+/// The ways in which a model fails, of which any one is enough. A mode fails where its margin is 0 or less, and each
+/// margin may have units of its own. For an expectation they are rare events in which the output may be large.
+/// Give `margins` or `block_margins`; all three functions are called from several threads at once.
+struct FailureModes {
+    std::vector<std::string> names = {};
+    std::function<void(std::span<const double> point, std::span<double> margins)> margins = {};
+    /// The first mode's margin at each point of a block, then the second's, and so on.
+    std::function<void(const Block& points, std::span<double> margins)> block_margins = {};
+    /// An optional speed-up, for a model that can work out one mode without the others.
+    std::function<LimitState(std::size_t mode)> isolate = {};
+};
+
 /// A function of random inputs. Give `output` or `block_output`; either is called from several threads at once, and
-/// must return the same number for the same point.
-struct StaticModel {
+/// must return the same number for the same point. A model with `modes` needs neither: its event is then that any mode
+/// fails.
+// The tag renames the symbols that take this struct, so that binaries which know it without `modes` keep their own.
+struct [[gnu::abi_tag("modes")]] StaticModel {
     std::vector<Input> inputs = {};
     std::function<double(std::span<const double> point)> output = {};
     Goal goal = {};
@@ -52,6 +77,7 @@ struct StaticModel {
     std::function<void(const Block& points, std::span<double> outputs)> block_output = {};
     /// Says that a point takes long, so that work is handed out in small pieces.
     bool slow = false;
+    FailureModes modes = {};
 };
 
 /// Throws InputError for a model or options that make no sense, ModelError for an output of NaN, and whatever the model

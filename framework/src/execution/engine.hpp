@@ -49,6 +49,9 @@ public:
     Controls controls;
     Budget budget;
     double evaluations = 0;
+    std::optional<RoughEstimate> rough;
+    /// The model's calls take long, so a checkpoint keeps all of them, however little time they seem to take.
+    bool slow_model = false;
     /// Time spent inside parallel loops, by which the benchmarks measure the serial share.
     double parallel_seconds = 0;
 

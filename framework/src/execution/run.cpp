@@ -1,5 +1,8 @@
 #include "rarely/run.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include "execution/engine.hpp"
 #include "execution/records.hpp"
 #include "rarely/error.hpp"
@@ -7,9 +10,15 @@
 namespace rarely {
 namespace {
 
-// A phase goes into the checkpoint only if it took longer than saving it would.
+// A quick model's phase goes into the checkpoint only if it took longer than saving it would.
 constexpr double seconds_to_save_a_number = 1e-6;
 constexpr double least_seconds_worth_saving = 0.002;
+
+bool worth_saving(const Batch& batch) {
+    double numbers = 0;
+    for (const Record& record : batch.records) numbers += static_cast<double>(record.size());
+    return batch.seconds > std::max(least_seconds_worth_saving, seconds_to_save_a_number * numbers);
+}
 
 }  // namespace
 
@@ -19,20 +28,21 @@ Run::~Run() = default;
 
 std::vector<Record> Run::map(std::size_t count, const Task& task) {
     const std::uint64_t phase = engine_->next_phase();
+    std::vector<Record> records;
     if (const Record* saved = engine_->recall(phase)) {
-        std::vector<Record> records;
         for (RecordReader reader(*saved); !reader.done();) records.push_back(reader.vector());
-        return records;
+        if (records.size() == count) return records;
     }
-    Batch batch = engine_->execute(phase, 0, count, task);
-    if (batch.stopped) throw Stopped(*batch.stopped);
-    if (engine_->has_checkpoint() && batch.seconds > least_seconds_worth_saving) {
+    Batch batch = engine_->execute(phase, records.size(), count - records.size(), task);
+    const bool saves = engine_->has_checkpoint() && (engine_->slow_model || worth_saving(batch));
+    std::move(batch.records.begin(), batch.records.end(), std::back_inserter(records));
+    if (saves) {
         Record all;
-        for (const Record& record : batch.records) append_part(all, record);
-        if (batch.seconds > seconds_to_save_a_number * static_cast<double>(all.size()))
-            engine_->remember(phase, std::move(all));
+        for (const Record& record : records) append_part(all, record);
+        engine_->remember(phase, std::move(all));
     }
-    return std::move(batch.records);
+    if (batch.stopped) throw Stopped(*batch.stopped);
+    return records;
 }
 
 void Run::for_each(std::size_t count, const std::function<void(std::size_t)>& body) { engine_->for_each(count, body); }
@@ -57,6 +67,12 @@ void Run::check() {
 
 void Run::report(const Progress& progress) const {
     if (engine_->controls.progress) engine_->controls.progress(progress);
+}
+
+void Run::keep(const RoughEstimate& rough) {
+    std::optional<RoughEstimate>& kept = engine_->rough;
+    if (!std::isfinite(rough.value) || rough.value == 0) return;
+    if (!rough.is_bound || !kept || (kept->is_bound && rough.value < kept->value)) kept = rough;
 }
 
 double Run::evaluations() const { return engine_->evaluations; }

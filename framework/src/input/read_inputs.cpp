@@ -8,7 +8,7 @@
 #include "rarely/error.hpp"
 #include "rarely/scenario.hpp"
 #include "rarely/text.hpp"
-#include "static/copula.hpp"
+#include "static/space/copula.hpp"
 
 namespace rarely {
 namespace {

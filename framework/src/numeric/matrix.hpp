@@ -72,6 +72,19 @@ public:
         return chosen;
     }
 
+    /// The listed rows alone.
+    void take_rows(const Matrix& from, std::span<const std::size_t> listed) {
+        reshape(listed.size(), from.columns());
+        for (std::size_t row = 0; row < rows_; ++row)
+            std::copy_n(from[listed[row]].begin(), columns_, (*this)[row].begin());
+    }
+
+    /// A range of columns alone.
+    void take_columns(const Matrix& from, std::size_t first, std::size_t count) {
+        reshape(from.rows(), count);
+        for (std::size_t row = 0; row < rows_; ++row) std::copy_n(&from[row][first], count, (*this)[row].begin());
+    }
+
     /// Copies a block in, with its first point at `column`.
     void paste(const Block& points, std::size_t column) {
         rows::scatter({points[0].data(), rows_ * points.points()}, points.points(), data_.data() + column, columns_);

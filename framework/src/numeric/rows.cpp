@@ -25,13 +25,13 @@ void combine(double a, In x, double b, In y, Out out) {
     for (std::size_t i = 0; i < x.size(); ++i) out[i] = a * x[i] + b * y[i];
 }
 
-/// Calls `step` with the start of each run of four vectors, then of each vector, and then of each single number.
+/// Calls `step` with the start of each run of `Run` vectors, then of each vector, and then of each single number.
 /// Its second argument has as many elements as there are vectors, and its third is their type.
-template <class Step>
+template <std::size_t Run = 4, class Step>
 HWY_INLINE void in_strips(std::size_t count, const Step& step) {
     const std::size_t lanes = hn::Lanes(reals);
     std::size_t i = 0;
-    for (; i + 4 * lanes <= count; i += 4 * lanes) step(i, std::make_index_sequence<4>(), reals);
+    for (; i + Run * lanes <= count; i += Run * lanes) step(i, std::make_index_sequence<Run>(), reals);
     for (; i + lanes <= count; i += lanes) step(i, std::make_index_sequence<1>(), reals);
     for (; i < count; ++i) step(i, std::make_index_sequence<1>(), hn::CappedTag<double, 1>());
 }
@@ -45,6 +45,33 @@ void gather_rows(std::span<const rows::Coefficient> terms, const double* first_r
         }
         (hn::StoreU(sums[K], d, &out[i + K * hn::Lanes(d)]), ...);
     });
+}
+
+void gather_four(std::span<const rows::FourCoefficients> terms, const double* first_row, std::size_t stride, Out out) {
+    const std::size_t count = out.size() / 4;
+    // The sums must stay in registers, of which only AVX-512 has 32.
+    in_strips<HWY_MAX_BYTES == 64 ? 4 : 2>(
+        count, [&]<std::size_t... K>(std::size_t i, std::index_sequence<K...>, auto d) HWY_ATTR {
+            std::array first{(static_cast<void>(K), hn::Zero(d))...};
+            auto second = first;
+            auto third = first;
+            auto fourth = first;
+            for (const auto& [row, values] : terms) {
+                const std::array x{hn::LoadU(d, first_row + row * stride + i + K * hn::Lanes(d))...};
+                ((first[K] = hn::MulAdd(hn::Set(d, values[0]), x[K], first[K])), ...);
+                ((second[K] = hn::MulAdd(hn::Set(d, values[1]), x[K], second[K])), ...);
+                ((third[K] = hn::MulAdd(hn::Set(d, values[2]), x[K], third[K])), ...);
+                ((fourth[K] = hn::MulAdd(hn::Set(d, values[3]), x[K], fourth[K])), ...);
+            }
+            (hn::StoreU(first[K], d, &out[i + K * hn::Lanes(d)]), ...);
+            (hn::StoreU(second[K], d, &out[count + i + K * hn::Lanes(d)]), ...);
+            (hn::StoreU(third[K], d, &out[2 * count + i + K * hn::Lanes(d)]), ...);
+            (hn::StoreU(fourth[K], d, &out[3 * count + i + K * hn::Lanes(d)]), ...);
+        });
+}
+
+void add_where(In key, double level, double amount, Out sum) {
+    for (std::size_t i = 0; i < key.size(); ++i) sum[i] += key[i] >= level ? amount : 0;
 }
 
 void spread_row(std::span<const rows::Coefficient> terms, In x, double* first_row, std::size_t stride) {
@@ -204,6 +231,8 @@ HWY_EXPORT(combine);
 HWY_EXPORT(add_square);
 HWY_EXPORT(multiply);
 HWY_EXPORT(gather_rows);
+HWY_EXPORT(gather_four);
+HWY_EXPORT(add_where);
 HWY_EXPORT(spread_row);
 HWY_EXPORT(copy_where);
 HWY_EXPORT(scatter);
@@ -225,6 +254,12 @@ void add_square(double scale, In x, Out sum) { HWY_DYNAMIC_DISPATCH(add_square)(
 void multiply(In x, In y, Out out) { HWY_DYNAMIC_DISPATCH(multiply)(x, y, out); }
 void gather_rows(std::span<const Coefficient> terms, const double* first_row, std::size_t stride, Out out) {
     HWY_DYNAMIC_DISPATCH(gather_rows)(terms, first_row, stride, out);
+}
+void gather_four(std::span<const FourCoefficients> terms, const double* first_row, std::size_t stride, Out out) {
+    HWY_DYNAMIC_DISPATCH(gather_four)(terms, first_row, stride, out);
+}
+void add_where(In key, double level, double amount, Out sum) {
+    HWY_DYNAMIC_DISPATCH(add_where)(key, level, amount, sum);
 }
 void spread_row(std::span<const Coefficient> terms, In x, double* first_row, std::size_t stride) {
     HWY_DYNAMIC_DISPATCH(spread_row)(terms, x, first_row, stride);

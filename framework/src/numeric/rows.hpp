@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <span>
 
@@ -24,6 +25,8 @@ void multiply(In x, In y, Out out);
 void scatter(In source, std::size_t width, double* target, std::size_t stride);
 /// out = 1 / x where key >= level, and 0 elsewhere
 void invert_where(In key, double level, In x, Out out);
+/// sum += amount, wherever key >= level
+void add_where(In key, double level, double amount, Out sum);
 /// target = source, wherever key >= level. They may hold several rows, each with the same key.
 void copy_where(In key, double level, In source, Out target);
 /// out = values[the count of steps below x], for rising steps
@@ -36,6 +39,12 @@ struct Coefficient {
 };
 /// out = the sum of value * (row `index`), for rows that begin `stride` apart
 void gather_rows(std::span<const Coefficient> terms, const double* first_row, std::size_t stride, Out out);
+struct FourCoefficients {
+    std::size_t index = 0;
+    std::array<double, 4> values = {};
+};
+/// The same for four sums at once, which follow each other in `out`. Each row is then read only once.
+void gather_four(std::span<const FourCoefficients> terms, const double* first_row, std::size_t stride, Out out);
 /// row `index` += value * x, for each term
 void spread_row(std::span<const Coefficient> terms, In x, double* first_row, std::size_t stride);
 

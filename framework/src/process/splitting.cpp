@@ -82,6 +82,7 @@ ProcessSplit split_paths(const ProcessModel& model, const ProcessTilt& tilt, con
         split.levels.push_back(
             {.gamma = *level, .samples = static_cast<double>(paths), .probability = std::exp(witnesses.log_estimate)});
         run.report({.phase = "splitting", .level = level});
+        run.keep({std::exp(witnesses.log_estimate), witnesses.log_error, *level < model.threshold});
         if (arrived.size() > usual) count = std::max(usual, count / 4);
         entrances = std::move(arrived);
         reached = *level;

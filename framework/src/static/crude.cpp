@@ -1,33 +1,40 @@
+#include "static/importance.hpp"
 #include "static/methods.hpp"
+#include "static/witnesses.hpp"
 
 namespace rarely {
 namespace {
 
+/// After a dead end, plain sampling costs about as much as the search did.
+constexpr std::size_t samples_per_particle = 20;
+
 Result sample_plainly(const Space& space, const EstimateOptions& options, Run& run) {
-    Sampler sampler = importance_sampler(space, 0, true, {});
+    Sampler sampler = importance_sampler(space, 0, Drawn::normal_scores, {});
     if (!space.is_expectation()) sampler.values = Sampler::Values::indicator;
+    // Hits are few, so all are tallied, and a chunk without any takes no more work.
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> tallies) {
         const Lease work;
+        const std::vector<double> ones(space.chunk(), 1);
         for (std::size_t first = 0; first < values.size(); first += space.chunk()) {
             const auto part = values.subspan(first, std::min(space.chunk(), values.size() - first));
             work->points.reshape(space.dimension(), part.size());
             stream.normal(work->points.all());
             space.evaluate(work->points, *work);
-            if (!space.is_expectation() && rows::count_at_least(work->scores, space.gamma()) == 0) {
-                std::fill(part.begin(), part.end(), 0);
-                continue;
+            std::fill(part.begin(), part.end(), 0);
+            if (space.is_expectation()) {
+                std::copy(work->outputs.begin(), work->outputs.end(), part.begin());
+            } else {
+                rows::add_where(work->scores, space.gamma(), 1, part);
             }
-            for (std::size_t i = 0; i < part.size(); ++i) {
-                part[i] = space.is_expectation() ? work->outputs[i] : work->scores[i] >= space.gamma() ? 1 : 0;
-                work->scores[i] = std::abs(part[i]);
-            }
-            tally_drivers(space, *work, work->scores, true, tallies);
+            const auto weights =
+                space.is_expectation() ? std::span(ones).first(part.size()) : std::span<const double>(part);
+            Tallies(space).add(*work, Drawn::normal_scores, weights, part, tallies);
         }
         return static_cast<double>(values.size());
     };
     FinalStage stage = run_final_stage(sampler, options, run);
     stage.result.method = "crude";
-    report_drivers(space, stage.tallies, {}, stage.result);
+    explain(space, stage.tallies, 0, {}, stage.result);
     return stage.result;
 }
 
@@ -36,25 +43,26 @@ Result sample_plainly(const Space& space, const EstimateOptions& options, Run& r
 Result estimate_crude(const Space& space, const EstimateOptions& options, Run& run) {
     // The binomial interval of an event holds whatever was missed. An expectation can hide in a rare, huge value.
     if (!space.is_expectation()) return sample_plainly(space, options, run);
-    Survey survey(space, options, run);
-    if (!survey.reached()) return sample_plainly(space, options, run);
-    survey.advance();
-    const Ascent failures = survey.failures();
+    Search search(space, options, run);
+    if (!search.reached()) return sample_plainly(space, options, run);
+    search.refine();
+    const SubsetRun failures = search.failures();
     Result result = sample_plainly(space, options, run);
-    audit(result, witnesses_of(space, failures, std::vector<double>(failures.cloud.size())), "Try method: auto.");
+    audit(result, witnesses_of(space, failures, std::vector<double>(failures.sample.size())), "Try method: auto.");
     return result;
 }
 
-Result report_dead_end(const Space& space, const std::vector<Ascent>& ascents, const EstimateOptions& options,
+Result report_dead_end(const Space& space, const std::vector<SubsetRun>& routes, const EstimateOptions& options,
                        Run& run) {
     EstimateOptions brief = options;
-    brief.samples = options.samples.value_or(20 * plan_ascent(space, options, run).particles);
+    brief.samples = options.samples.value_or(samples_per_particle *
+                                             plan_exploration(space, options, run.evaluations_left()).particles);
     Result result = sample_plainly(space, brief, run);
-    result.levels = ascents.front().levels;
+    result.levels = routes.front().levels;
     result.target_met = options.samples && result.target_met;
     result.stop_reason = "the search for the event stalled";
     if (result.estimate == 0.0) result.warnings.clear();
-    result.doubt(describe_dead_end(space, ascents));
+    result.doubt(describe_dead_end(space, routes));
     return result;
 }
 

@@ -2,14 +2,21 @@
 
 #include <limits>
 
+#include "execution/engine.hpp"
 #include "rarely/error.hpp"
+#include "static/explain/explain.hpp"
 #include "static/methods.hpp"
+#include "static/witnesses.hpp"
 
 namespace rarely {
 namespace {
 
 void check(const StaticModel& model) {
-    if (!model.output && !model.block_output) throw InputError("the model has neither an output nor a block_output");
+    const FailureModes& modes = model.modes;
+    if (modes.names.empty() == (modes.margins || modes.block_margins))
+        throw InputError("failure modes need both their names and their margins");
+    if (!model.output && !model.block_output && (modes.names.empty() || model.goal.kind == Goal::Kind::expectation))
+        throw InputError("the model has neither an output nor a block_output");
     if (model.inputs.empty()) throw InputError("the model has no inputs");
     if (!std::isfinite(model.goal.threshold)) throw InputError("the threshold must be a finite number");
     for (const Input& input : model.inputs) {
@@ -37,6 +44,7 @@ Result solve_constant(const Space& space, const EstimateOptions& options, Run& r
 
 Result estimate(const StaticModel& model, const EstimateOptions& options, Run& run) {
     check(model);
+    run.engine().slow_model = model.slow;
     const Space space(model, run);
     if (options.level_samples > space.max_points()) {
         throw InputError(fmt::format("level_samples: with {} inputs a level can hold at most {} samples in memory",
@@ -51,10 +59,10 @@ Result estimate(const StaticModel& model, const EstimateOptions& options, Run& r
                                 {"splitting", on_space(estimate_by_splitting)}},
                                "mixture", options, run);
     result.quantity = space.is_expectation() ? "expectation" : "probability of the event";
-    if (space.is_expectation() && !result.diagnostics && !result.exact) {
+    if (space.is_expectation() && !result.diagnostics && !result.exact && result.estimate == 0.0) {
         result.interval = {std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()};
     }
-    if (!result.levels.empty() && result.levels.front().probability) report_curve(space, result);
+    add_threshold_curve(space, result);
     return result;
 }
 
@@ -65,13 +73,12 @@ std::vector<Witnesses> find_witnesses(const StaticModel& model,
     const Space space(model, run);
     std::vector<Witnesses> witnesses;
     if (space.dimension() == 0) return witnesses;
-    AscentPlan plan = plan_ascent(space, options, run);
-    plan.particles = std::min(plan.particles, space.max_points());
-    for (const Ascent& ascent : explore(space, plan, run)) {
-        if (!ascent.reached) continue;
+    const SubsetPlan plan = plan_exploration(space, options, run.evaluations_left());
+    for (const SubsetRun& route : explore(space, plan, run)) {
+        if (!route.reached) continue;
         Matrix inputs;
-        space.to_inputs(ascent.cloud.points(), inputs);
-        witnesses.push_back(witnesses_of(space, ascent, log_weights(inputs.block())));
+        space.to_inputs(route.sample.points(), inputs);
+        witnesses.push_back(witnesses_of(space, route, log_weights(inputs.block())));
     }
     return witnesses;
 }

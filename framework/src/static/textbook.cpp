@@ -1,12 +1,23 @@
 #include "laws/shift_family.hpp"
 #include "numeric/log_sum.hpp"
 #include "rarely/levels.hpp"
+#include "static/explore/particle_tasks.hpp"
+#include "static/importance.hpp"
 #include "static/methods.hpp"
-#include "static/particle_tasks.hpp"
-#include "static/spectrum.hpp"
+#include "static/space/moments.hpp"
+#include "static/witnesses.hpp"
 
 namespace rarely {
 namespace {
+
+/// N, where the options name none: the noise in the fitted means multiplies the variance by exp(rows / elite).
+constexpr std::size_t least_samples = 5000;
+constexpr std::size_t samples_per_row = 200;
+/// On a plateau the law is widened by this factor at a time, up to a spread that reaches any probability.
+constexpr double widening = 1.35;
+constexpr double max_spread = 12;
+/// The weights' scale stays within exp(this) of the answer, even if the levels found only a far lesser region.
+constexpr double max_log_shortfall = 50;
 
 /// One member of each input's family. A row of its points is the input itself where the law has a family, and the
 /// normal score otherwise.
@@ -78,23 +89,22 @@ Climb climb(const Space& space, ProductProposal& proposal, const EstimateOptions
     // Above 1 while the search is stuck on a plateau: the next level is then drawn from a wider law.
     double spread = 1;
     LevelSearch search{.gamma = space.gamma(),
-                       .samples = std::max<std::size_t>(5000, 200 * space.dimension()),
+                       .samples = std::max(least_samples, samples_per_row * space.dimension()),
                        .max_samples = space.max_points()};
     search.draw = [&](std::size_t count) {
         LevelSample sample;
         if (spread > 1) {
-            latest = draw_particles(space, spread, count, run);
+            latest = draw_particles(space, {spread}, count, run);
             sample.log_ratios.assign(count, static_cast<double>(space.dimension()) * std::log(spread));
             for (std::size_t row = 0; row < space.dimension(); ++row)
                 rows::add_square((std::pow(spread, -2) - 1) / 2, latest.points[row], sample.log_ratios);
             latest.points = proposal.from_scores(std::move(latest.points));
         } else {
-            latest = map_particles(space, count, 4 * space.grain(), run,
-                                   [&](std::size_t /*first*/, std::size_t size, Stream& stream) {
-                                       const Lease work;
-                                       proposal.draw(size, stream, *work);
-                                       return Particles{work->points, {work->scores.begin(), work->scores.end()}};
-                                   });
+            latest = map_particles(space, count, run, [&](std::size_t /*first*/, std::size_t size, Stream& stream) {
+                const Lease work;
+                proposal.draw(size, stream, *work);
+                return Particles{work->points, {work->scores.begin(), work->scores.end()}};
+            });
             sample.log_ratios = proposal.log_ratios(latest.points);
         }
         sample.scores = latest.scores;
@@ -107,7 +117,7 @@ Climb climb(const Space& space, ProductProposal& proposal, const EstimateOptions
         spread = 1;
         return proposal.update(latest.points, weights, smoothing, run);
     };
-    search.widen = [&] { spread = std::min(1.35 * spread, 12.0); };
+    search.widen = [&] { spread = std::min(widening * spread, max_spread); };
     Climb result = climb_levels(search, options, run);
     for (Level& level : result.levels) level.gamma = space.output_at(level.gamma);
     return result;
@@ -120,19 +130,18 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
     const Climb climbed = climb(space, proposal, options, run);
     if (climbed.failure) return abandoned_result(climbed, options, run);
 
-    Survey survey(space, options, run);
+    Search search(space, options, run);
     std::vector<Witnesses> witnesses;
-    Ascent failures;
-    if (survey.reached()) {
-        survey.advance();
-        failures = survey.failures();
+    double log_scale = climbed.log_probability;
+    if (search.reached()) {
+        search.refine();
+        const SubsetRun failures = search.failures();
         witnesses.push_back(
-            witnesses_of(space, failures, proposal.log_ratios(proposal.from_scores(failures.cloud.points()))));
+            witnesses_of(space, failures, proposal.log_ratios(proposal.from_scores(failures.sample.points()))));
+        log_scale = std::max(log_scale, failures.log_estimate - max_log_shortfall);
     }
-
-    const double log_scale = std::max(climbed.log_probability, survey.log_estimate() - 50);
     const Sampler sampler = importance_sampler(
-        space, log_scale, false, [&](Stream& stream, Workspace& work, std::span<double> inverse_weights) {
+        space, log_scale, Drawn::inputs, [&](Stream& stream, Workspace& work, std::span<double> inverse_weights) {
             proposal.draw(inverse_weights.size(), stream, work);
             rows::affine(proposal.log_ratios(work.points), -1, log_scale, inverse_weights);
             vector_math::exp(inverse_weights, inverse_weights);
@@ -140,14 +149,13 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
     FinalStage stage = run_audited_stage(
         sampler, witnesses, "One member of the family cannot cover them all; try method: auto.", options, run);
     stage.result.levels = climbed.levels;
-    if (!survey.reached()) {
+    if (!search.reached()) {
         stage.result.doubt(
             "The audit could not reach the event by splitting, so nothing speaks against a missed region. Try method: "
             "auto.");
         return stage.result;
     }
-    report_drivers(space, stage.tallies, failures.cloud, stage.result);
-    report_regions(space, survey.learnt().regions, stage.result);
+    explain(space, stage.tallies, log_scale, search.findings(), stage.result);
     return stage.result;
 }
 

@@ -35,6 +35,16 @@ Audit examine(const Witnesses& witnesses, const Precision& stage) {
     return audit;
 }
 
+Objection objection_of(const std::vector<Witnesses>& witnesses) {
+    return [&witnesses](const Precision& now, const Precision& at_most) {
+        const auto passes = [&](const Precision& stage) {
+            return std::all_of(witnesses.begin(), witnesses.end(),
+                               [&](const Witnesses& route) { return examine(route, stage).passed; });
+        };
+        return !passes(now) && passes(at_most);
+    };
+}
+
 bool audit(Result& result, const Witnesses& witnesses, const std::string& advice) {
     const double estimate = std::abs(result.estimate.value_or(0));
     if (!result.diagnostics || estimate == 0) return result.trusted;
@@ -68,7 +78,7 @@ FinalStage run_audited_stage(const Sampler& sampler, const std::vector<Witnesses
     EstimateOptions chosen = options;
     if (futile)
         chosen.samples = std::max(sampler.min_samples, static_cast<std::size_t>(brief_evaluations / sampler.cost));
-    FinalStage stage = run_final_stage(sampler, chosen, run);
+    FinalStage stage = run_final_stage(sampler, objection_of(witnesses), chosen, run);
     for (const Witnesses& route : witnesses) audit(stage.result, route, advice);
     if (futile) {
         stage.result.target_met = false;

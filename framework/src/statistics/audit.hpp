@@ -1,16 +1,14 @@
 #pragma once
 
-#include "rarely/sampler.hpp"
+#include <vector>
+
+#include "statistics/final_stage.hpp"
 
 namespace rarely {
 
-/// A final stage, made or planned.
-struct Precision {
-    double log_estimate = 0;
-    double relative_error = 0;
-    double samples = 0;
-};
-
 Audit examine(const Witnesses& witnesses, const Precision& stage);
+
+/// The objection of any of these routes. It refers to them.
+Objection objection_of(const std::vector<Witnesses>& witnesses);
 
 }  // namespace rarely

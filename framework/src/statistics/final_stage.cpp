@@ -1,3 +1,5 @@
+#include "statistics/final_stage.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -16,6 +18,10 @@ namespace {
 constexpr double blocks_per_round = 256;
 constexpr double seconds_per_batch = 0.2;
 constexpr std::size_t max_numbers_per_batch = 1 << 21;
+/// A stage in doubt may grow by this factor, or until its error is `settling_error`. A doubt that outlasts both comes
+/// from the proposal, and more samples would only delay saying so.
+constexpr double growth_in_doubt = 16;
+constexpr double settling_error = 0.01;
 
 /// All that a checkpoint needs to carry on. Samples are drawn in rounds, whose sizes follow from the values alone, and
 /// the stopping rule is tested between rounds. Batches, which follow the clock, only divide a round's blocks.
@@ -24,13 +30,15 @@ struct State {
     double block_size = 0;
     std::size_t next_block = 0;
     double evaluations = 0;
+    /// The most samples that a doubt may call for; 0 until the target has been reached.
+    double most_samples = 0;
     Accumulator values = {};
     std::vector<double> tallies = {};
     /// The sample count, estimate and standard error, each time the count has grown by a quarter.
     std::vector<double> trace = {};
 
     Record write() const {
-        Record record{round_end, block_size, static_cast<double>(next_block), evaluations};
+        Record record{round_end, block_size, static_cast<double>(next_block), evaluations, most_samples};
         values.write(record);
         append_part(record, tallies);
         append_part(record, trace);
@@ -39,15 +47,16 @@ struct State {
 
     static State read(const Record& record) {
         RecordReader reader(record);
-        return {reader.number(),     reader.number(), reader.count(), reader.number(),
-                Accumulator(reader), reader.vector(), reader.vector()};
+        return {reader.number(), reader.number(),     reader.count(),  reader.number(),
+                reader.number(), Accumulator(reader), reader.vector(), reader.vector()};
     }
 };
 
 class Stage {
 public:
-    Stage(const Sampler& sampler, const EstimateOptions& options, Run& run)
+    Stage(const Sampler& sampler, const Objection& objection, const EstimateOptions& options, Run& run)
         : sampler_(sampler),
+          objection_(objection),
           options_(options),
           run_(run),
           phase_(run.engine().next_phase()),
@@ -59,14 +68,23 @@ public:
     FinalStage run() {
         while (!stopped_ && (state_.values.count() < state_.round_end || plan_round())) run_batch();
         run_.count(state_.evaluations);
-        if (state_.values.count() == 0) {
-            const std::string warning = "No final sample was drawn, because " + *stopped_ + ". Allow a larger budget.";
-            return {abandoned_result(warning, options_, run_), state_.tallies};
+        if (state_.values.count() > 0) {
+            Result result = summarise();
+            if (!stopped_ || result.trusted || !search_knows_better(result))
+                return {std::move(result), state_.tallies, state_.values.mean() * state_.values.count()};
         }
-        return {summarise(), state_.tallies, state_.values.mean() * state_.values.count()};
+        const std::string warning =
+            "Too few final samples were drawn, because " + *stopped_ + ". Allow a larger budget.";
+        return {abandoned_result(warning, options_, run_), std::vector<double>(sampler_.tallies)};
     }
 
 private:
+    bool search_knows_better(const Result& result) const {
+        if (!run_.engine().rough) return false;
+        const Interval rough = *abandoned_result("", options_, run_).interval;
+        return rough.high - rough.low < result.interval->high - result.interval->low;
+    }
+
     /// The sample size that the target needs, as far as can be told.
     double samples_needed() const {
         if (options_.samples) return static_cast<double>(*options_.samples);
@@ -79,13 +97,35 @@ private:
         const Interval interval = confidence_interval(state_.values, sampler_, 0.95);
         const double target = std::abs(answer.estimate) * options_.relative_error;
         const double excess_width = (interval.high - interval.low) / (2 * 1.96 * 1.2) / target;
-        return count * std::max(std::pow(answer.std_error / target, 2), excess_width);
+        // At k times the count, the squared error over the squared target is seen / k + unseen / k^2.
+        const double unseen = std::pow(answer.unseen / target, 2);
+        const double seen = std::pow(answer.std_error / target, 2) - unseen;
+        return count * std::max(seen / 2 + std::sqrt(seen * seen / 4 + unseen), excess_width);
+    }
+
+    /// Whether to go on past the target, since more samples may yet settle the verdict.
+    bool in_doubt() {
+        const double count = state_.values.count();
+        const Inference answer = infer(state_.values, sampler_);
+        const double error = answer.relative_error();
+        if (state_.most_samples == 0)
+            state_.most_samples = count * std::max(growth_in_doubt, std::pow(error / settling_error, 2));
+        if (count >= state_.most_samples) return false;
+        Result verdict;
+        diagnose(state_.values, sampler_, verdict);
+        const Precision now{std::log(std::abs(answer.estimate)), std::max(error, 1 / count), count};
+        const Precision at_most{now.log_estimate, now.relative_error * std::sqrt(count / state_.most_samples),
+                                state_.most_samples};
+        return !verdict.trusted || (objection_ && objection_(now, at_most));
     }
 
     bool plan_round() {
         const double count = state_.values.count();
-        const double needed = samples_needed();
-        if (count >= needed) return false;
+        double needed = samples_needed();
+        if (count >= needed) {
+            if (options_.samples || !in_doubt()) return false;
+            needed = 2 * count;
+        }
         const auto min_block = static_cast<double>(sampler_.min_block);
         double size = needed - count;
         if (!options_.samples && count > 0) {
@@ -194,10 +234,10 @@ private:
         result.confidence = options_.confidence;
         result.interval = confidence_interval(state_.values, sampler_, options_.confidence);
         diagnose(state_.values, sampler_, result);
-        result.target_met = !stopped_;
+        result.target_met = !stopped_ || (state_.most_samples > 0 && state_.values.count() >= samples_needed());
         result.stop_reason =
             stopped_.value_or(options_.samples ? "all the samples were drawn" : "the target error was reached");
-        if (stopped_) result.warnings.push_back(shortfall(answer));
+        if (!result.target_met) result.warnings.push_back(shortfall(answer));
         if (sampler_.probability && answer.estimate > 0 && answer.estimate < 1 && answer.std_error > 0) {
             result.plain_samples = (1 - answer.estimate) / answer.estimate / std::pow(answer.relative_error(), 2);
         }
@@ -216,6 +256,7 @@ private:
     }
 
     const Sampler& sampler_;
+    const Objection& objection_;
     const EstimateOptions& options_;
     Run& run_;
     std::uint64_t phase_;
@@ -224,36 +265,15 @@ private:
     std::optional<std::string> stopped_;
 };
 
-Result result_without_samples(double value, Interval interval, const EstimateOptions& options, const Run& run) {
-    Result result;
-    result.estimate = value;
-    result.interval = interval;
-    result.confidence = options.confidence;
-    result.evaluations = run.evaluations();
-    result.seconds = run.seconds();
-    return result;
-}
-
 }  // namespace
 
+FinalStage run_final_stage(const Sampler& sampler, const Objection& objection, const EstimateOptions& options,
+                           Run& run) {
+    return Stage(sampler, objection, options, run).run();
+}
+
 FinalStage run_final_stage(const Sampler& sampler, const EstimateOptions& options, Run& run) {
-    return Stage(sampler, options, run).run();
-}
-
-Result exact_result(double value, const EstimateOptions& options, const Run& run) {
-    Result result = result_without_samples(value, {value, value}, options, run);
-    result.method = "exact";
-    result.exact = true;
-    result.stop_reason = "the answer is exact";
-    return result;
-}
-
-Result abandoned_result(std::string warning, const EstimateOptions& options, const Run& run) {
-    Result result = result_without_samples(0, {0, 1}, options, run);
-    result.target_met = false;
-    result.stop_reason = "the final stage was not reached";
-    result.doubt(std::move(warning));
-    return result;
+    return run_final_stage(sampler, {}, options, run);
 }
 
 }  // namespace rarely

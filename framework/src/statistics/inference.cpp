@@ -63,7 +63,7 @@ double Inference::relative_error() const { return estimate != 0 ? std_error / st
 
 Inference infer(const Accumulator& values, const Sampler& sampler) {
     const double scale = std::exp(sampler.log_scale);
-    return {scale * values.mean(), scale * error_of_mean(values, sampler)};
+    return {scale * values.mean(), scale * error_of_mean(values, sampler), scale * unseen_step(values, sampler)};
 }
 
 Interval confidence_interval(const Accumulator& values, const Sampler& sampler, double confidence) {

@@ -9,6 +9,8 @@ namespace rarely {
 struct Inference {
     double estimate = 0;
     double std_error = 0;
+    /// The part of it that allows for a value not yet seen, which falls as 1 / count.
+    double unseen = 0;
 
     /// Infinite while nothing has been seen.
     double relative_error() const;

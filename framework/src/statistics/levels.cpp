@@ -17,6 +17,8 @@ constexpr int max_widenings = 12;
 constexpr int refinements = 1;
 /// A level whose probability is not this far below the last one's has stalled.
 constexpr double least_log_progress = 0.2;
+/// A level's sample variance misses the weights that it has not met, so its estimate is not claimed to be surer.
+constexpr double unaudited_log_error = 0.5;
 
 class Climber {
 public:
@@ -71,6 +73,9 @@ private:
                                  .probability = std::exp(log_probability),
                                  .parameters = parameters});
         run_.report({.phase = "levels", .level = level_, .estimate = std::exp(log_probability)});
+        run_.keep({.value = std::exp(log_probability),
+                   .log_error = std::hypot(unaudited_log_error, 1 / std::sqrt(effective_count(weights.weights))),
+                   .is_bound = level_ < search_.gamma});
         if (level_ >= search_.gamma) ++updates_at_gamma_;
         if (climb_.levels.size() >= max_levels || log_probability < -750) return give_up();
         if (stalled && ++stalls_ % 2 == 0) recover(false);

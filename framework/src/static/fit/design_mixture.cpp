@@ -1,0 +1,147 @@
+#include "static/fit/design_mixture.hpp"
+
+#include <algorithm>
+#include <cfloat>
+#include <cmath>
+
+#include "numeric/normal.hpp"
+#include "static/space/workspace.hpp"
+
+namespace rarely {
+namespace {
+
+/// A point that was drawn just inside a half-space must still count as inside after its projection is rounded.
+constexpr double rounding = 1e-9;
+/// A curved mode can be far likelier than its design point says, so this share of shifted draws is spread more evenly:
+/// by the fourth root of the probability.
+constexpr double hedged_share = 0.2;
+
+/// Four directions over the rows that any of them uses, so that they are projected in one pass.
+std::vector<rows::FourCoefficients> interleave(std::span<const Direction* const> directions) {
+    std::vector<rows::FourCoefficients> merged;
+    for (std::size_t k = 0; k < directions.size(); ++k) {
+        std::vector<rows::FourCoefficients> next;
+        auto old = merged.begin();
+        for (const auto& [row, value] : *directions[k]) {
+            while (old != merged.end() && old->index < row) next.push_back(*old++);
+            next.push_back(old != merged.end() && old->index == row ? *old++ : rows::FourCoefficients{row});
+            next.back().values[k] = value;
+        }
+        next.insert(next.end(), old, merged.end());
+        merged = std::move(next);
+    }
+    return merged;
+}
+
+bool are_opposite(const Direction& first, const Direction& second) {
+    return std::equal(
+        first.begin(), first.end(), second.begin(), second.end(),
+        [](const Coefficient& a, const Coefficient& b) { return a.index == b.index && a.value == -b.value; });
+}
+
+class DesignMixture final : public Proposal {
+public:
+    DesignMixture(std::span<const DesignPoint> points, std::vector<double> shares, bool truncates)
+        : truncates_(truncates) {
+        rows::affine(shares, 1 / rows::sum(shares), 0, shares);
+        std::partial_sum(shares.begin(), shares.end(), std::back_inserter(passed_));
+        std::vector<const Direction*> axes;
+        for (std::size_t k = 0; k < points.size(); ++k) {
+            // The two sides of a band share one projection.
+            const bool mirrors = !axes.empty() && are_opposite(*axes.back(), points[k].direction);
+            if (!mirrors) axes.push_back(&points[k].direction);
+            const double index = truncates ? points[k].index : std::max(points[k].index, 0.0);
+            const double log_volume = truncates ? std::log(probability_beyond(points[k])) : index * index / 2;
+            parts_.push_back({axes.size() - 1, mirrors ? -1.0 : 1.0, index, std::log(shares[k]) - log_volume});
+        }
+        for (std::size_t first = 0; first < axes.size(); first += 4)
+            fours_.push_back(interleave(std::span(axes).subspan(first, std::min<std::size_t>(4, axes.size() - first))));
+    }
+
+    void shape(const Columns& points, Stream& stream) const override {
+        for (std::size_t i = 0; i < points.count; ++i) {
+            const Component& part =
+                parts_[std::lower_bound(passed_.begin(), passed_.end() - 1, stream.uniform()) - passed_.begin()];
+            const auto& four = fours_[part.axis / 4];
+            double move = part.sign * part.index;
+            if (truncates_) {
+                move = part.sign * normal_upper_quantile(stream.uniform() * normal_survival(part.index));
+                for (const auto& [row, values] : four) move -= values[part.axis % 4] * points[row][i];
+            }
+            for (const auto& [row, values] : four) points[row][i] += values[part.axis % 4] * move;
+        }
+    }
+
+    void add_density_ratio(const Matrix& points, double log_scale, std::span<double> sum) const override {
+        const Lease work;
+        Matrix& along = work->spare;
+        along.reshape(4, sum.size());
+        Scratch& own = work->scores;
+        own.resize(sum.size());
+        std::size_t projected = 0;
+        for (const auto& [axis, sign, index, log_height] : parts_) {
+            if (axis / 4 == projected)
+                rows::gather_four(fours_[projected++], points.all().data(), points.columns(), along.all());
+            if (truncates_) {
+                rows::affine(along[axis % 4], sign, rounding, own);
+                rows::add_where(own, index, std::exp(log_scale + log_height), sum);
+            } else {
+                rows::affine(along[axis % 4], sign * index, log_scale + log_height, own);
+                vector_math::add_exp(own, sum);
+            }
+        }
+    }
+
+    double cost() const override {
+        double sum = truncates_ ? 0 : cost_of_exp * static_cast<double>(parts_.size());
+        for (const auto& four : fours_) sum += 2 * static_cast<double>(four.size());
+        return sum;
+    }
+
+    std::size_t components() const override { return parts_.size(); }
+
+private:
+    struct Component {
+        std::size_t axis = 0;
+        double sign = 1;
+        double index = 0;
+        /// The logarithm of the constant factor in its density ratio.
+        double log_height = 0;
+    };
+
+    bool truncates_;
+    std::vector<Component> parts_;
+    /// The running sum of their shares.
+    std::vector<double> passed_;
+    std::vector<std::vector<rows::FourCoefficients>> fours_;
+};
+
+std::vector<double> probabilities_of(const std::vector<DesignPoint>& points) {
+    std::vector<double> probabilities(points.size());
+    std::transform(points.begin(), points.end(), probabilities.begin(), probability_beyond);
+    return probabilities;
+}
+
+}  // namespace
+
+double probability_beyond(const DesignPoint& point) {
+    return point.index < max_score - 0.5 ? normal_survival(point.index) : 0;
+}
+
+SharedProposal half_spaces(std::vector<DesignPoint> points) {
+    sort_by_rows(points);
+    return std::make_shared<DesignMixture>(points, probabilities_of(points), true);
+}
+
+SharedProposal shifted_normals(std::vector<DesignPoint> points) {
+    sort_by_rows(points);
+    std::vector<double> shares = probabilities_of(points);
+    for (double& share : shares) share = std::max(share, DBL_MIN);
+    std::vector<double> roots(shares.size());
+    std::transform(shares.begin(), shares.end(), roots.begin(),
+                   [](double share) { return std::sqrt(std::sqrt(share)); });
+    rows::combine((1 - hedged_share) / rows::sum(shares), shares, hedged_share / rows::sum(roots), roots, shares);
+    return std::make_shared<DesignMixture>(points, std::move(shares), false);
+}
+
+}  // namespace rarely
