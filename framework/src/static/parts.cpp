@@ -15,6 +15,10 @@ constexpr double negligible_share = 1e-4;
 constexpr double negligible_errors = 0.01;
 /// A failure is covered if its value is at most this many times the answer.
 constexpr double covered_value = 300;
+/// Of a route's failures, this many times its share of the answer are weighed by the pool, so that the work does not
+/// grow with the square of the count of parts.
+constexpr double witness_surplus = 8;
+constexpr std::size_t fewest_witnesses = 8;
 /// The pool's pilot has this many points, or the second number times its expected variance if that is more. It takes
 /// at most the third as a share of the budget that is left.
 constexpr double least_pilot = 1000;
@@ -73,7 +77,9 @@ std::vector<Ingredient> Parts::ingredients() const {
 }
 
 Witnesses Parts::witnesses(const Part& part, const SubsetRun& route, const Fit& pool) const {
-    const WeightedSample& own = route.sample;
+    const double share = std::min(1.0, witness_surplus * std::exp(route.log_estimate - pool.log_estimate));
+    const WeightedSample own = route.sample.thinned(
+        std::max(static_cast<std::size_t>(share * static_cast<double>(route.sample.size())), fewest_witnesses));
     const SubsetRun lifted{.start = route.start,
                            .log_estimate = route.log_estimate,
                            .log_error = route.log_error,

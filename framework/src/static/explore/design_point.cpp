@@ -12,6 +12,9 @@ namespace {
 constexpr double tolerance = 0.01;
 /// A heavy tail's tangent at the median points absurdly far out.
 constexpr double max_step = 8;
+/// Steps are rescaled once they are this short, by up to the second number.
+constexpr double near_step = 3;
+constexpr double max_share = 2;
 constexpr int max_halvings = 6;
 /// A normal law about one point covers another within this squared distance, at exp(this) times the second moment.
 constexpr double twin_squares = 3;
@@ -36,6 +39,9 @@ std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::ve
     std::vector<double> gradient(point.size());
     std::vector<double> step(point.size());
     std::vector<double> next(point.size());
+    std::vector<double> last_step(point.size());
+    double share = 1;
+    double largest_value = 0;
     for (std::size_t iteration = 0; iteration < max_design_iterations; ++iteration) {
         const double value = margin(point, gradient);
         const double at_origin = value - rows::dot(gradient, point);
@@ -43,14 +49,23 @@ std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::ve
         rows::combine(-at_origin / slope / slope, gradient, -1, point, step);
         const double distance = length_of(step);
         if (!std::isfinite(distance) || length_of(point) > max_score) return std::nullopt;
-        if (distance < tolerance) return tangent_design_point(at_origin, gradient);
+        // A steep margin takes short steps long before it is near 0.
+        largest_value = std::max(largest_value, std::abs(value));
+        if (distance < tolerance && std::abs(value) <= tolerance * largest_value)
+            return tangent_design_point(at_origin, gradient);
 
         // The step goes downhill on this merit, given a penalty above |point| / slope.
         const double penalty = 2 * (length_of(point) + std::min(distance, max_step)) / slope;
         const auto merit = [&](std::span<const double> at, double own) {
             return rows::dot(at, at) / 2 + penalty * std::abs(own);
         };
-        double share = std::min(1.0, max_step / distance);
+        // Where the limit is curved the steps swing to and fro, or creep. Aitken's secant finds the share that cures
+        // that.
+        const double before = rows::dot(last_step, last_step);
+        const double across = rows::dot(last_step, step);
+        const double secant = share * (before - across) / (before - 2 * across + distance * distance);
+        share = std::min(secant > 0 && distance < near_step ? std::min(secant, max_share) : 1, max_step / distance);
+        last_step = step;
         for (int halvings = 0;; ++halvings, share /= 2) {
             if (halvings > max_halvings) return std::nullopt;
             rows::combine(1, point, share, step, next);

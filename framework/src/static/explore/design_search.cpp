@@ -20,10 +20,14 @@ constexpr double difference_step = 1e-3;
 /// Differences may take this share of the budget, at about `usual_iterations` gradients for a search.
 constexpr double budget_share = 0.1;
 constexpr double usual_iterations = 10;
-/// Further searches start from failures, this many for each mode. Each is drawn towards the origin by a random factor,
-/// down to the second number, so that they also find the regions which take a shorter and steeper way.
+/// Further searches start from failures, up to this many for each mode. Each is drawn towards the origin by a random
+/// factor, down to the second number, so that they also find the regions which take a shorter and steeper way.
 constexpr std::size_t starts_per_mode = 16;
 constexpr double least_start_factor = 0.4;
+/// They are made in batches that double, for as long as one in so many finds a new point.
+constexpr std::size_t first_starts = 8;
+constexpr std::size_t starts_per_new_point = 8;
+
 /// Whether a law's value is linear in its normal score, as far out as that is ever taken.
 bool is_normal(const Law& law) {
     constexpr std::array scores{0.0, 1.0, -37.0, -3.0, 3.0, 37.0};
@@ -69,7 +73,7 @@ public:
         std::vector<double> by_input(count);
         const double value = state_.gradient(values, by_input);
         std::fill(gradient.begin(), gradient.end(), 0);
-        for (std::size_t k = 0, term = 0; k < count && !gradient.empty(); ++k) {
+        for (std::size_t k = 0, term = 0; k < count; ++k) {
             for (; term < ends_[k]; ++term)
                 gradient[terms_[term].index] += by_input[k] * slopes[k] * terms_[term].value;
         }
@@ -116,9 +120,18 @@ Attempt by_gradients(const Space& whole, const Part& part, std::size_t mode, std
     std::vector<double> start(attempt.rows);
     for (std::size_t i = 0; i < start.size() && !from.empty(); ++i)
         start[i] = from[place_of(part.rows, state.rows()[i])];
+    // The line search's last point is where the next gradient is asked for, and that comes with the value anyway.
+    std::vector<double> last_point;
+    std::vector<double> last_gradient(attempt.rows);
+    double last_value = 0;
     const auto margin = [&](std::span<const double> point, std::span<double> gradient) {
-        ++attempt.evaluations;
-        return state.margin(point, gradient, difference_step);
+        if (!std::equal(point.begin(), point.end(), last_point.begin(), last_point.end())) {
+            ++attempt.evaluations;
+            last_point.assign(point.begin(), point.end());
+            last_value = state.margin(point, last_gradient, difference_step);
+        }
+        std::copy_n(last_gradient.begin(), gradient.size(), gradient.begin());
+        return last_value;
     };
     attempt.point = find_design_point(margin, std::move(start));
     if (!attempt.point) return attempt;
@@ -238,13 +251,19 @@ std::vector<DesignPoint> find_design_points(const Space& whole, const Part& part
         return point ? std::vector{*point} : std::vector<DesignPoint>();
     }
     const auto from_origin = [&](std::size_t k) { return by_gradients(whole, part, part.modes[k], {}); };
-    std::vector<DesignPoint> points = attempt_all(part.modes.size(), max_search_numbers, from_origin, run);
-    const std::size_t starts = std::min(starts_per_mode * part.modes.size(), max_search_numbers / part.rows.size());
-    if (starts > 0) {
-        for (DesignPoint& point : from_failures(whole, part, failures.thinned(starts).points(), run))
-            points.push_back(std::move(point));
+    std::vector<DesignPoint> points =
+        distinct(attempt_all(part.modes.size(), max_search_numbers, from_origin, run), part.rows.size());
+    const std::size_t most = std::min(starts_per_mode * part.modes.size(), max_search_numbers / part.rows.size());
+    for (std::size_t made = 0; made < most && failures.size() > 0;) {
+        const std::size_t known = points.size();
+        const std::size_t starts = std::min(std::max(made, first_starts), most - made);
+        const Matrix from = failures.points().select(resample(failures.weights, starts, run.stream().uniform()));
+        for (DesignPoint& point : from_failures(whole, part, from, run)) points.push_back(std::move(point));
+        points = distinct(std::move(points), part.rows.size());
+        made += starts;
+        if (points.size() <= known + starts / starts_per_new_point) break;
     }
-    return distinct(std::move(points), part.rows.size());
+    return points;
 }
 
 }  // namespace rarely

@@ -11,8 +11,6 @@ namespace {
 /// A mode is explored apart if half of its rows are read by no more than this many modes. All those together then cost
 /// a few searches of the whole event.
 constexpr std::size_t max_readers = 8;
-/// Each takes some milliseconds, so that more than this would keep the user waiting.
-constexpr std::size_t max_apart = 512;
 /// The rows of all modes are listed only until they come to this, a batch of modes at a time.
 constexpr std::size_t max_listed_rows = 8'000'000;
 constexpr std::size_t batch_size = 64;
@@ -49,7 +47,7 @@ ModeGroups group_modes(const Space& whole, const std::vector<DesignPoint>& plane
             std::count_if(rows[k].begin(), rows[k].end(), [&](std::size_t row) { return readers[row] <= max_readers; });
         (few > 0 && 2 * few >= std::ssize(rows[k]) ? groups.apart : groups.together).push_back(open[k]);
     }
-    return groups.apart.size() <= max_apart ? groups : ModeGroups{{}, open};
+    return groups;
 }
 
 std::vector<double> usual_margins(const Space& whole, Run& run) {

@@ -6,13 +6,10 @@
 #include <set>
 
 #include "numeric/log_sum.hpp"
-#include "rarely/error.hpp"
-#include "static/explore/particle_tasks.hpp"
 #include "static/explore/subset_simulation.hpp"
 #include "static/fit/design_mixture.hpp"
 #include "static/fit/families.hpp"
-#include "static/fit/shrinkage.hpp"
-#include "static/space/moments.hpp"
+#include "static/fit/pilot.hpp"
 
 namespace rarely {
 namespace {
@@ -40,8 +37,6 @@ constexpr double outclassed = 8;
 /// The effective hits with which a pilot gives an estimate, and with which it can judge a proposal.
 constexpr double hits_for_an_estimate = 10;
 constexpr double hits_for_a_verdict = 40;
-/// A pilot owes nothing to the regions that were missed, so its estimate is not claimed to be surer than this.
-constexpr double unaudited_log_error = 0.2;
 /// What drawing and scoring a point costs besides the proposal, in multiplications for each row.
 constexpr double cost_per_row = 100;
 
@@ -55,8 +50,6 @@ constexpr int max_reinforcements = 3;
 constexpr double max_telling_value = 1e4;
 /// An expectation is not confined to the regions that were found. The inputs' own law bounds every weight elsewhere.
 constexpr double nominal_share = 0.08;
-constexpr double max_log_value = 200;
-constexpr double least_relative_variance = 0.1;
 
 enum class Family { one_region, regions, small_regions, histograms, blocks, regressions, design_points };
 
@@ -65,37 +58,6 @@ struct Trial {
     SharedProposal proposal;
     double second_moment = HUGE_VAL;
 };
-
-std::vector<double> relative_values(const Space& space, const Proposal& proposal, const WeightedSample& failures,
-                                    double log_estimate, Run& run) {
-    std::vector<double> values = log_values(space, proposal, failures, log_estimate, run);
-    for (double& value : values) value = std::min(value - log_estimate, max_log_value);
-    vector_math::exp(values, values);
-    return values;
-}
-
-/// The failures among fresh draws, with their values over exp(log_estimate) as their weights.
-WeightedSample draw_pilot(const Space& space, const Proposal& proposal, double log_estimate, std::size_t count,
-                          Run& run) {
-    Particles hits = map_particles(space, count, run, [&](std::size_t /*first*/, std::size_t size, Stream& stream) {
-        const Lease work;
-        work->points.reshape(space.dimension(), size);
-        proposal.draw(stream, work->points);
-        space.evaluate(work->points, *work);
-        std::vector<std::size_t> failed;
-        std::vector<double> scores;
-        for (std::size_t i = 0; i < size; ++i) {
-            if (work->scores[i] < space.gamma()) continue;
-            failed.push_back(i);
-            scores.push_back(work->scores[i]);
-        }
-        return Particles{work->points.select(failed), std::move(scores)};
-    });
-    const std::size_t size = hits.size();
-    WeightedSample pilot{std::move(hits.points), std::move(hits.scores), {}, std::vector<double>(size, 1)};
-    pilot.weights = relative_values(space, proposal, pilot, log_estimate, run);
-    return pilot;
-}
 
 class Fitter {
 public:
@@ -239,7 +201,7 @@ private:
             const double mean = rows::sum(pilot.weights) / draws;
             log_estimate_ += std::log(mean);
             rows::affine(pilot.weights, 1 / mean, 0, pilot.weights);
-            keep_estimate(space_, log_estimate_, std::hypot(unaudited_log_error, 1 / std::sqrt(pilot_hits_)), run_);
+            keep_pilot_estimate(space_, log_estimate_, pilot_hits_, run_);
         }
         const double explored = evidence_.failures.effective_size();
         for (double& weight : pilot.weights) weight = 1 / (draws / weight + explored);
@@ -294,70 +256,8 @@ private:
 
 }  // namespace
 
-std::size_t Fit::min_samples() const {
-    constexpr double effective_samples = 200;
-    constexpr double fewest = 1024;
-    constexpr double most = 1e7;
-    return static_cast<std::size_t>(std::clamp(effective_samples * relative_variance, fewest, most));
-}
-
-WeightedSample Fit::failures(std::size_t count, Run& run) const {
-    WeightedSample all;
-    double share = 0;
-    for (const Region& region : regions) {
-        const auto points = static_cast<std::size_t>(std::ceil(region.share * static_cast<double>(count)));
-        all = join(all, region.sample.thinned(points), region.share / (share += region.share), run);
-    }
-    return all.thinned(count);
-}
-
-Coverage Fit::coverage(double log_negligible, Run& run) const {
-    // A weight is outsized at ten times the answer, and thirty times its usual excess.
-    constexpr double least_outsized = 10;
-    constexpr double outsized_per_variance = 30;
-    constexpr std::size_t known_failures = 128;
-    constexpr double moved_mean_square = 1.5;
-    Coverage known{.log_ratios = [law = proposal, scale = log_estimate](
-                                     const Matrix& points) { return law->log_ratios(points, scale); },
-                   .log_estimate = log_estimate,
-                   .log_outsized = log_estimate + std::log(least_outsized + outsized_per_variance * relative_variance),
-                   .log_negligible = log_negligible};
-    known.failures = failures(known_failures, run).points();
-    for (const Region& region : regions) {
-        const auto [means, variances] = marginals_of(region.sample, run);
-        // The inputs' own law has a mean square of 1, which a sample gives to sqrt(2 / points).
-        const double limit =
-            moved_mean_square + significant_score(means.size()) * std::sqrt(2 / region.sample.effective_size());
-        known.moved.resize(means.size());
-        for (std::size_t row = 0; row < means.size(); ++row)
-            known.moved[row] = known.moved[row] || means[row] * means[row] + variances[row] > limit;
-        known.centres.push_back(means);
-        known.usual_score = std::max(known.usual_score, 1 + rows::dot(region.sample.scores, region.sample.weights));
-    }
-    return known;
-}
-
 Fit fit_proposal(const Space& space, const Evidence& evidence, std::size_t pilot, double relative_error, Run& run) {
     return Fitter(space, evidence, run).fit(pilot, relative_error);
-}
-
-Fit try_proposal(const Space& space, SharedProposal proposal, double log_scale, std::size_t pilot, Run& run) {
-    WeightedSample failures = draw_pilot(space, *proposal, log_scale, pilot, run);
-    const auto draws = static_cast<double>(pilot);
-    const double hits = effective_count(failures.weights);
-    const double mean = failures.normalise() / draws;
-    if (!(mean > 0)) throw Stopped("no point of a pilot sample failed");
-    keep_estimate(space, log_scale + std::log(mean), std::hypot(unaudited_log_error, 1 / std::sqrt(hits)), run);
-    return {std::move(proposal), log_scale + std::log(mean), 1 / std::sqrt(hits),
-            std::max(draws / hits - 1, least_relative_variance), split_into_regions(failures, Cuts::at_gaps, run)};
-}
-
-std::vector<double> log_values(const Space& space, const Proposal& proposal, const WeightedSample& failures,
-                               double log_scale, Run& run) {
-    std::vector<double> values =
-        in_strips(failures.points(), [&](const Matrix& points) { return proposal.log_ratios(points, log_scale); }, run);
-    if (space.is_expectation()) rows::add(1, failures.scores, values);
-    return values;
 }
 
 }  // namespace rarely
