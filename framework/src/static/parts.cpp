@@ -13,8 +13,10 @@ namespace {
 /// error if that is less.
 constexpr double negligible_share = 1e-4;
 constexpr double negligible_errors = 0.01;
-/// A failure is covered if its value is at most this many times the answer.
+/// A part is covered if its failures with more than this many times the answer as their value come to less than the
+/// second number of target errors.
 constexpr double covered_value = 300;
+constexpr double uncovered_errors = 0.1;
 /// Of a route's failures, this many times its share of the answer are weighed by the pool, so that the work does not
 /// grow with the square of the count of parts.
 constexpr double witness_surplus = 8;
@@ -24,10 +26,6 @@ constexpr std::size_t fewest_witnesses = 8;
 constexpr double least_pilot = 1000;
 constexpr double pilot_per_variance = 40;
 constexpr double budget_share = 0.25;
-
-double negligible(const EstimateOptions& options) {
-    return std::min(negligible_share, negligible_errors * options.relative_error);
-}
 
 }  // namespace
 
@@ -55,7 +53,8 @@ double Parts::log_largest() const {
 /// Each part's share is its estimate times the root of its second moment, which gives the sum the least variance.
 std::vector<Ingredient> Parts::ingredients() const {
     const double log_scale = log_largest();
-    const double least = negligible(options_) / static_cast<double>(planes_.size() + searches_.size());
+    const double least = std::min(negligible_share, negligible_errors * options_.relative_error) /
+                         static_cast<double>(planes_.size() + searches_.size());
     std::vector<DesignPoint> planes;
     double total = 0;
     for (const DesignPoint& plane : planes_) {
@@ -94,7 +93,7 @@ bool Parts::cover(const Part& part, const std::vector<SubsetRun>& routes) const 
     return std::all_of(routes.begin(), routes.end(), [&](const SubsetRun& route) {
         return !route.reached ||
                examine(witnesses(part, route, pool), {pool.log_estimate, 1, covered_value}).unseen_share <
-                   negligible(options_);
+                   uncovered_errors * std::min(options_.relative_error, 0.1);
     });
 }
 

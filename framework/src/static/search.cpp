@@ -18,6 +18,8 @@ constexpr double negligible_errors = 0.01;
 /// second number, but there are at least the first.
 constexpr std::size_t fewest_rounds = 4;
 constexpr std::size_t max_round_rows = 4000;
+/// Later rounds mostly show that what is left does not matter, for which these are enough.
+constexpr std::size_t later_particles = 240;
 /// The failures whose margins are looked at, to see which modes have shown.
 constexpr std::size_t inspected_failures = 2000;
 constexpr std::size_t points_for_signs = 32;
@@ -89,7 +91,7 @@ void Search::search_modes() {
     const std::vector<double> units = usual_margins(space_, run_);
     const std::size_t rounds = std::max(fewest_rounds, max_round_rows / space_.dimension());
     for (std::size_t round = 0; round < rounds && !groups.together.empty(); ++round)
-        groups.together = search_together(std::move(groups.together), units);
+        groups.together = search_together(std::move(groups.together), units, round);
 }
 
 void Search::search_apart(const ModeList& modes) {
@@ -104,12 +106,14 @@ void Search::search_apart(const ModeList& modes) {
 }
 
 /// Returns the modes that are still to be explored, since the others hid them.
-ModeList Search::search_together(ModeList modes, const std::vector<double>& units) {
+ModeList Search::search_together(ModeList modes, const std::vector<double>& units, std::size_t round) {
     const Part part = several_modes(space_, modes, units, run_);
     SubsetPlan plan = plan_;
     if (!space_.is_expectation())
         plan.log_floor = std::max(plan.log_floor, log_least() + std::log(negligible_errors * options_.relative_error));
-    const std::vector<SubsetRun> routes = explore(part.space, plan, run_);
+    SubsetPlan brief = plan;
+    if (round > 0) brief.particles = std::min(plan.particles, later_particles);
+    const std::vector<SubsetRun> routes = explore(part.space, brief, run_);
     WeightedSample seen = any_reached(routes) ? leading_route(routes).sample : routes[0].sample;
     if (any_reached(routes) && !parts_.cover(part, routes)) {
         add(part, routes, plan, 1);

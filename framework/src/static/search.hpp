@@ -30,7 +30,7 @@ private:
     double log_least() const;
     void keep_rough_expectation() const;
     void search_modes();
-    ModeList search_together(ModeList modes, const std::vector<double>& units);
+    ModeList search_together(ModeList modes, const std::vector<double>& units, std::size_t round);
     void search_apart(const ModeList& modes);
     void search_whole_event();
     void add(Part part, std::vector<SubsetRun> routes, const SubsetPlan& plan, std::size_t rivals);

@@ -34,6 +34,8 @@ constexpr double enough_points = 1500;
 constexpr std::size_t max_sample = 8000;
 /// A family is not tried again once a pilot that can judge has shown it to be this many times slower than the best.
 constexpr double outclassed = 8;
+/// Design points that beat every first fit by this factor stand for more regions than any sample could show.
+constexpr double unrivalled_factor = 100;
 /// The effective hits with which a pilot gives an estimate, and with which it can judge a proposal.
 constexpr double hits_for_an_estimate = 10;
 constexpr double hits_for_a_verdict = 40;
@@ -77,14 +79,11 @@ public:
             if (best) trials.push_back(*best);
             const double before = best ? best->second_moment : HUGE_VAL;
             const double log_estimate_before = log_estimate_;
-            if (best && before > starved_second_moment) walk_for_more(pilot / draws_per_walked_point);
+            if (best && !unrivalled_ && before > starved_second_moment) walk_for_more(pilot / draws_per_walked_point);
             best = choose(std::move(trials), pilot, best.has_value());
             idle = best->second_moment < gain * before || log_estimate_ > log_estimate_before + 1 ? 0 : idle + 1;
             const double pilots = (best->second_moment - 1) / std::pow(relative_error, 2) / static_cast<double>(pilot);
-            // No fit to a sample matches hundreds of regions that the design points cover fairly.
-            const bool unrivalled = best->family == Family::design_points && dropped_.contains(Family::one_region) &&
-                                    best->second_moment < starved_second_moment;
-            const bool good = pilots < pilots_worth_a_round || best->second_moment < good_second_moment || unrivalled;
+            const bool good = pilots < pilots_worth_a_round || best->second_moment < good_second_moment || unrivalled_;
             const bool stuck = idle >= 2 && (pilots < pilots_worth_an_idle_round || pilot == space_.max_points() / 2);
             if ((good && pilot_hits_ > hits_for_a_verdict) || stuck ||
                 pilots_worth_a_round * static_cast<double>(pilot) > run_.evaluations_left())
@@ -177,7 +176,7 @@ private:
             std::pair(Family::design_points, poor || (first && evidence_.design_points.size() > 1))};
         std::vector<Trial> trials;
         for (const auto& [family, tried] : wanted) {
-            if (!tried || dropped_.contains(family)) continue;
+            if (!tried || unrivalled_ || dropped_.contains(family)) continue;
             run_.check();
             if (SharedProposal proposal = fit(family)) trials.push_back({family, std::move(proposal)});
         }
@@ -218,8 +217,8 @@ private:
         std::vector<Ingredient> ingredients;
         ingredients.reserve(trials.size());
         for (const Trial& trial : trials)
-            ingredients.push_back({has_best ? 0.5 / rivals : 1 / (rivals + 1), trial.proposal});
-        if (has_best) ingredients.back().share = 0.5;
+            ingredients.push_back({has_best ? 0.5 / std::max(rivals, 1.0) : 1 / (rivals + 1), trial.proposal});
+        if (has_best) ingredients.back().share = rivals > 0 ? 0.5 : 1;
         const SharedProposal all = mixture_of(ingredients);
         pool(*all, draw_pilot(space_, *all, log_estimate_, pilot, run_), static_cast<double>(pilot));
         for (std::size_t k = 0; k < trials.size(); ++k) {
@@ -240,6 +239,10 @@ private:
                 trial.family != best.family)
                 dropped_.insert(trial.family);
         }
+        unrivalled_ = unrivalled_ || (!has_best && best.family == Family::design_points &&
+                                      std::all_of(trials.begin(), trials.end() - 1, [&](const Trial& trial) {
+                                          return trial.second_moment > unrivalled_factor * best.second_moment;
+                                      }));
         return best;
     }
 
@@ -252,6 +255,7 @@ private:
     double log_estimate_;
     double pilot_hits_ = 0;
     std::set<Family> dropped_;
+    bool unrivalled_ = false;
 };
 
 }  // namespace
