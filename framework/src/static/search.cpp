@@ -48,6 +48,7 @@ bool Search::refine() {
         search_whole_event();
     }
     if (!gather_findings()) {
+        // The pool may only be thin in places, or the model's modes may leave failures out.
         search_whole_event();
         gather_findings();
     }
@@ -125,7 +126,7 @@ ModeList Search::search_together(ModeList modes, const std::vector<double>& unit
 void Search::search_whole_event() {
     searched_whole_ = true;
     Part whole = whole_event(space_);
-    if (space_.model().modes.names.size() == 1 && !space_.is_expectation()) whole.modes = {0};
+    if (!space_.is_expectation()) whole.modes = first_rows(space_.model().modes.names.size());
     add(std::move(whole), routes_, plan_, 1);
 }
 

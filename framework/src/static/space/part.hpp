@@ -12,7 +12,7 @@ using ModeList = std::vector<std::size_t>;
 
 /// A part of a model's event, as an event of its own, over just the rows that it depends on.
 struct Part {
-    /// The modes of which any one fails in it. The whole event lists none.
+    /// The modes of which any one fails in it.
     ModeList modes;
     /// Where its rows lie in the whole space.
     Rows rows;
