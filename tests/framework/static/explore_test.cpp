@@ -36,6 +36,20 @@ TEST_CASE("Subset simulation reaches a plane from the inputs' own law, a wide on
     for (const double mean : marginals_of(route.sample, run).means) CHECK(mean == Approx(5.1865 / 2).margin(0.5));
 }
 
+TEST_CASE("Chains run along a thin, slanting band") {
+    const StaticModel model = normal_model(2, [](Inputs x) { return std::abs(0.6 * x[0] + 0.8 * x[1] - 4) - 1e-4; });
+    for (std::uint64_t seed = 1; seed <= 10; ++seed) {
+        Run run({.seed = seed});
+        const SubsetRun route = simulate_subsets(Space(model, run), {}, {.particles = 480}, run);
+        check_route(route, normal_tail(4 - 1e-4) - normal_tail(4 + 1e-4));
+        // Along the band the law is standard normal. There are 48 chains, each worth a point or more.
+        const auto [mean, square] =
+            rows::moments(projections(route.sample, Rows{0, 1}, std::vector{0.8, -0.6}, run), route.sample.weights);
+        CHECK(mean == Approx(0).margin(4 / std::sqrt(48)));
+        CHECK(square == Approx(1).margin(4 * std::sqrt(2.0 / 48)));
+    }
+}
+
 TEST_CASE("A route gives up at its floor, and keeps a bound for a run that is stopped") {
     const StaticModel model = normal_model(1, [](Inputs x) { return 9 - x[0]; });
     Run run;

@@ -69,14 +69,34 @@ void jump_all(const Space& space, const Matrix& from, double spread, Stream& str
     }
 }
 
+/// What each direction with a step of its own must add to the move that the rows make with this noise.
+void moves_across(const Matrix& from, const Walk& walk, const Matrix& noise, Matrix& moves) {
+    moves.reshape(walk.steps.across.size() + 1, from.columns());
+    const auto own_noise = moves[walk.steps.across.size()];
+    const double usual = walk.steps.of_rows[0];
+    for (std::size_t k = 0; k < walk.steps.across.size(); ++k) {
+        const auto& [direction, step] = walk.steps.across[k];
+        double centre = 0;
+        for (const auto& [row, value] : direction)
+            centre += walk.target.centre.empty() ? 0 : value * walk.target.centre[row];
+        rows::gather_rows(direction, from.all().data(), from.columns(), moves[k]);
+        rows::gather_rows(direction, noise.all().data(), from.columns(), own_noise);
+        rows::affine(moves[k], 1, -centre, moves[k]);
+        rows::combine(std::sqrt(1 - step * step) - std::sqrt(1 - usual * usual), moves[k],
+                      (step - usual) * walk.target.spread, own_noise, moves[k]);
+    }
+}
+
 /// The preconditioned Crank-Nicolson proposal, whose acceptance does not fall with the dimension.
 /// Returns how much of its past a typical coordinate would lose.
 double crank_nicolson(const Matrix& from, const Walk& walk, Stream& stream, Matrix& to) {
     stream.normal(to.all());
+    const Lease work;
+    moves_across(from, walk, to, work->spare);
     double loss = 0;
     for (std::size_t row = 0, end = 0; row < from.rows(); row = end) {
-        while (end < from.rows() && walk.steps[end] == walk.steps[row]) ++end;
-        const double step = walk.steps[row];
+        while (end < from.rows() && walk.steps.of_rows[end] == walk.steps.of_rows[row]) ++end;
+        const double step = walk.steps.of_rows[row];
         const double kept = std::sqrt(1 - step * step);
         rows::combine(kept, from.band(row, end - row), step * walk.target.spread, to.band(row, end - row),
                       to.band(row, end - row));
@@ -84,6 +104,8 @@ double crank_nicolson(const Matrix& from, const Walk& walk, Stream& stream, Matr
             rows::affine(to[own], 1, (1 - kept) * walk.target.centre[own], to[own]);
         loss += (1 - kept) * static_cast<double>(end - row);
     }
+    for (std::size_t k = 0; k < walk.steps.across.size(); ++k)
+        rows::spread_row(walk.steps.across[k].direction, work->spare[k], to.all().data(), to.columns());
     return loss / static_cast<double>(from.rows());
 }
 

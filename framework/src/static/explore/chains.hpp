@@ -29,10 +29,21 @@ struct Particles {
     Particles select(std::span<const std::size_t> indices) const;
 };
 
+/// The sizes of a Crank-Nicolson move, from 0 to 1.
+struct Steps {
+    struct Across {
+        Direction direction = {};
+        double step = 1;
+    };
+
+    std::vector<double> of_rows = {};
+    /// Orthonormal directions with sizes of their own. The rows then all have the same.
+    std::vector<Across> across = {};
+};
+
 struct Walk {
     Target target;
-    /// The size of a Crank-Nicolson move in each row, from 0 to 1.
-    std::vector<double> steps;
+    Steps steps;
     /// The states kept of each chain. The first comes after `burn_in` moves, and each other after `gap` more.
     std::size_t kept = 10;
     std::size_t gap = 1;

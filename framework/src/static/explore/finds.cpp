@@ -56,7 +56,7 @@ SubsetRun route_of_finds(std::string name, const Space& space, const Coverage& k
     if (!route.reached) return route;
     route.sample = evenly_weighted(failures.select(resample(masses.weights, kept_points, 0.5)), 1);
     route.stages.push_back(
-        {{{1, space.gamma(), space.is_expectation() ? 1.0 : 0.0}, std::vector(space.dimension(), mixing_step)}});
+        {{{1, space.gamma(), space.is_expectation() ? 1.0 : 0.0}, {std::vector(space.dimension(), mixing_step)}}});
     return route;
 }
 
