@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <climits>
+#include <cstdio>
 #include <cstdlib>
 
 #include "rarely/error.hpp"
@@ -13,12 +14,28 @@
 namespace rarely::cli {
 namespace {
 
-/// By the variables that Open MPI, MPICH's Hydra and Slurm's PMIx set.
+long count_in(const char* variable) {
+    const char* value = std::getenv(variable);
+    return value != nullptr ? std::strtol(value, nullptr, 10) : 0;
+}
+
+/// The ranks that Open MPI's launcher or MPICH's Hydra started, or 0.
+long launched_ranks() {
+    return count_in("OMPI_COMM_WORLD_SIZE") > 0 ? count_in("OMPI_COMM_WORLD_SIZE") : count_in("PMI_SIZE");
+}
+
+/// Slurm's PMIx gives no count.
 bool launched_with_others() {
-    for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE"}) {
-        if (const char* size = std::getenv(name)) return std::strtol(size, nullptr, 10) > 1;
+    if (launched_ranks() > 0) return launched_ranks() > 1;
+    if (std::getenv("PMIX_RANK") != nullptr) return true;
+    // Tasks of one step may well be meant to run apart, on different scenarios.
+    if (count_in("SLURM_STEP_NUM_TASKS") > 1) {
+        std::fputs(
+            "warning: srun started several tasks without MPI, so each does a whole run by itself. To share one run, "
+            "use mpirun or srun --mpi=pmix.\n",
+            stderr);
     }
-    return std::getenv("PMIX_RANK") != nullptr;
+    return false;
 }
 
 }  // namespace
@@ -71,7 +88,17 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Cluster> join_cluster() { return launched_with_others() ? std::make_unique<MpiCluster>() : nullptr; }
+std::unique_ptr<Cluster> join_cluster() {
+    if (!launched_with_others()) return nullptr;
+    const long launched = launched_ranks();
+    auto cluster = std::make_unique<MpiCluster>();
+    if (launched > static_cast<long>(cluster->size())) {
+        throw InputError(
+            "the launcher belongs to another MPI than the one that rarely was built with, so every rank would "
+            "do the whole run; use that MPI's own mpirun");
+    }
+    return cluster;
+}
 
 void abort_cluster(int status) { MPI_Abort(MPI_COMM_WORLD, status); }
 

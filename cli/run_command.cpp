@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <csignal>
 #include <cstdio>
+#include <ctime>
 
 #include "commands.hpp"
 #include "execution/atomic_file.hpp"
@@ -16,12 +17,34 @@ namespace {
 
 std::atomic<bool> interrupted = false;
 
-/// Ctrl-C, or a scheduler's SIGTERM, ends the run with what it has. A second one ends the process.
+/// `timeout` and schedulers signal a process and then its group, so a signal that follows at once is the same request.
+void on_interrupt(int signal) {
+    static std::atomic<long> first_milliseconds = 0;
+    timespec now{};
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    const long milliseconds = now.tv_sec * 1000 + now.tv_nsec / 1'000'000;
+    long first = 0;
+    interrupted = true;
+    if (first_milliseconds.compare_exchange_strong(first, milliseconds) || milliseconds - first < 1000) return;
+    std::signal(signal, SIG_DFL);
+    std::raise(signal);
+}
+
+/// Ctrl-C, or a scheduler's SIGTERM, ends the run with what it has. Another, a second or more later, ends the process.
 void catch_interrupts() {
     struct sigaction action{};
-    action.sa_handler = [](int /*signal*/) { interrupted = true; };
-    action.sa_flags = static_cast<int>(SA_RESETHAND | SA_RESTART);
+    action.sa_handler = on_interrupt;
+    action.sa_flags = SA_RESTART;
     for (const int signal : {SIGINT, SIGTERM}) sigaction(signal, &action, nullptr);
+}
+
+/// Has each case search as the checkpoint's first run did.
+void restore_first_target(const Checkpoint& checkpoint, StudyRequest request, const Registry& registry, Study& study) {
+    const std::optional<std::string> setting = checkpoint.first_target_setting();
+    if (!setting) return;
+    request.settings.push_back(*setting);
+    Study first = read_study(request, registry);
+    for (std::size_t k = 0; k < study.cases.size(); ++k) study.cases[k].job = std::move(first.cases[k].job);
 }
 
 bool interrupted_anywhere(Cluster* cluster) {
@@ -81,14 +104,18 @@ void write_outputs(const Stored& stored, const Arguments& arguments) {
 
 ExitStatus run_command(const Arguments& arguments, Cluster* cluster) {
     const bool leads = cluster == nullptr || cluster->rank() == 0;
-    const Study study = read_study(arguments.study, load_registry(arguments.plugins));
+    const Registry registry = load_registry(arguments.plugins);
+    Study study = read_study(arguments.study, registry);
+    if (cluster != nullptr) require_same_study(study, *cluster);
     if (!arguments.report.empty()) format_of(arguments.report);
     std::vector<std::filesystem::path> inputs = study.files;
     inputs.push_back(arguments.study.file);
     if (leads)
         check_outputs({arguments.json == "-" ? "" : arguments.json, arguments.report, arguments.checkpoint}, inputs);
     std::optional<Checkpoint> checkpoint;
-    if (!arguments.checkpoint.empty()) checkpoint.emplace(arguments.checkpoint, study, cluster);
+    if (!arguments.checkpoint.empty())
+        restore_first_target(checkpoint.emplace(arguments.checkpoint, study, cluster), arguments.study, registry,
+                             study);
 
     catch_interrupts();
     const Stored stored = run_study(study, arguments, cluster, checkpoint ? &*checkpoint : nullptr, leads);

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <csignal>
+#include <cstdlib>
 #include <system_error>
 #include <utility>
 
@@ -27,6 +28,29 @@ bool read_some(int descriptor, std::string& text) {
     return count > 0 || (count < 0 && errno == EINTR);
 }
 
+/// This process's environment, for a worker in this folder. Under a launcher it lacks the launcher's variables, by
+/// which a worker that uses MPI would take itself for this rank.
+std::vector<std::string> environment_for(const std::filesystem::path& folder) {
+    const auto is_set = [](const char* name) { return std::getenv(name) != nullptr; };
+    const bool launched = is_set("OMPI_COMM_WORLD_SIZE") || is_set("PMI_SIZE") || is_set("PMIX_RANK");
+    std::error_code ignored;
+    std::vector<std::string> entries{"PWD=" + std::filesystem::weakly_canonical(folder / ".", ignored).string()};
+    for (char** next = environ; *next != nullptr; ++next) {
+        const std::string_view entry = *next;
+        const bool of_launcher = entry.starts_with("PMIX_") || entry.starts_with("PMI_") ||
+                                 (entry.starts_with("OMPI_") && !entry.starts_with("OMPI_ALLOW_RUN_AS_ROOT"));
+        if (!entry.starts_with("PWD=") && !(launched && of_launcher)) entries.emplace_back(entry);
+    }
+    return entries;
+}
+
+/// The list as exec takes it.
+std::vector<char*> pointers_to(std::vector<std::string>& words) {
+    std::vector<char*> pointers(words.size() + 1);
+    for (std::size_t i = 0; i < words.size(); ++i) pointers[i] = words[i].data();
+    return pointers;
+}
+
 }  // namespace
 
 void Child::Descriptor::close() {
@@ -37,6 +61,10 @@ void Child::open_pipe(Descriptor& read_end, Descriptor& write_end) {
     std::array<int, 2> ends{};
     if (pipe2(ends.data(), O_CLOEXEC) != 0)
         throw ModelError("cannot open a pipe to a worker: " + std::generic_category().message(errno));
+    // Where a standard descriptor is closed, a pipe would take its number, and the worker's dup2 would then do nothing.
+    for (int& end : ends) {
+        if (end <= STDERR_FILENO) ::close(std::exchange(end, fcntl(end, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)));
+    }
     read_end.number = ends[0];
     write_end.number = ends[1];
 }
@@ -50,8 +78,9 @@ Child::Child(std::vector<std::string> command, const std::filesystem::path& fold
     open_pipe(output_, output_writer);
     open_pipe(errors_, error_writer);
     open_pipe(report, report_writer);
-    std::vector<char*> arguments(command.size() + 1);
-    for (std::size_t i = 0; i < command.size(); ++i) arguments[i] = command[i].data();
+    std::vector<std::string> environment = environment_for(folder);
+    const std::vector<char*> arguments = pointers_to(command);
+    const std::vector<char*> variables = pointers_to(environment);
     const pid_t parent = getpid();
     pid_ = fork();
     if (pid_ == 0) {
@@ -60,7 +89,7 @@ Child::Child(std::vector<std::string> command, const std::filesystem::path& fold
             setpgid(0, 0) == 0 && prctl(PR_SET_PDEATHSIG, SIGKILL) == 0 && getppid() == parent &&
             dup2(input_reader_.number, STDIN_FILENO) >= 0 && dup2(output_writer.number, STDOUT_FILENO) >= 0 &&
             dup2(error_writer.number, STDERR_FILENO) >= 0 && (folder.empty() || chdir(folder.c_str()) == 0);
-        if (ready) execvp(arguments[0], arguments.data());
+        if (ready) execvpe(arguments[0], arguments.data(), variables.data());
         const int error = errno;
         _exit(write(report_writer.number, &error, sizeof error) < 0 ? 126 : 127);
     }

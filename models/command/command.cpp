@@ -29,8 +29,8 @@ StaticModel as_static_model(const InputList& list, const Question& question, Poo
     // The formulas read the program's answer as one more row.
     const auto with_answers = [&pool](auto formula) {
         return [&pool, formula](const Block& points, std::span<double> values) {
-            std::vector<double> rows(points[0].data(), points[0].data() + points.inputs() * points.points());
-            rows.resize(rows.size() + points.points());
+            std::vector<double> rows((points.inputs() + 1) * points.points());
+            std::copy_n(points[0].data(), points.inputs() * points.points(), rows.begin());
             pool.evaluate(points, std::span(rows).last(points.points()));
             formula(Block(rows.data(), points.inputs() + 1, points.points()), values);
         };

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
 #include "formula/program.hpp"
@@ -51,14 +52,19 @@ HWY_INLINE void choose(Rows rows, std::span<double> out) {
     }
 }
 
+/// A whole number, or one with no more binary digits than a float holds.
+HWY_INLINE bool is_round(double x) {
+    return x == std::floor(x) || (std::bit_cast<std::uint64_t>(x) & 0x1FFF'FFFF) == 0;
+}
+
 HWY_INLINE void power(Rows rows, std::span<double> out) {
     vector_math::log({rows[0], out.size()}, out);
     for (std::size_t i = 0; i < out.size(); ++i) out[i] *= rows[1][i];
     vector_math::exp(out, out);
-    // Negative bases need std::pow, and whole powers of whole numbers must be exact to meet a threshold.
+    // Negative bases need std::pow, and a power of a round number, such as 0.25^1.5, must be exact to meet a threshold.
     for (std::size_t i = 0; i < out.size(); ++i) {
         const double exponent = rows[1][i];
-        if (std::isnan(out[i]) || exponent == std::floor(exponent) || rows[0][i] == std::floor(rows[0][i])) {
+        if (std::isnan(out[i]) || exponent == std::floor(exponent) || is_round(rows[0][i])) {
             out[i] = std::isunordered(rows[0][i], exponent) ? NAN : std::pow(rows[0][i], exponent);
         }
     }

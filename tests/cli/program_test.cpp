@@ -118,7 +118,7 @@ TEST_CASE("A run that was killed carries on to the digits of an unbroken one") {
     CHECK(digits_of(shell(folder, saving).out) == unbroken);
 
     std::string saved = read_bytes(folder.path() / "c");
-    CHECK_THAT(shell(folder, saving + " --seed 2").err, Contains("another scenario"));
+    CHECK_THAT(shell(folder, saving + " --seed 2").err, Contains("another scenario: seed differs"));
     saved[saved.size() / 2] ^= 1;
     folder.write("c", saved);
     const Outcome damaged = shell(folder, saving);
@@ -141,6 +141,63 @@ TEST_CASE("A checkpoint saves the levels of a slow simulator too") {
     CHECK(read_bytes(folder.path() / "calls") == calls);
 }
 
+TEST_CASE("A checkpoint carries on under a larger budget, other workers and a finer target, and repeats no call") {
+    const Folder folder;
+    folder.write("w.py",
+                 "import sys\nlog = open('calls', 'a', 1)\nfor line in sys.stdin:\n    log.write(line)\n    "
+                 "print(float(line), flush=True)\n");
+    folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
+                               "}, event: 'output >= 4'}\nestimate: {relative_error: 0.1}");
+    const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json - --set ";
+    CHECK(shell(folder, command + "estimate.max_evaluations=300").status == 3);
+    CHECK(shell(folder, command + "estimate.max_evaluations=20000 --set model.timeout=99").status == 0);
+    const Outcome finer = shell(folder, command + "estimate.relative_error=0.02 --set model.workers=1");
+    const Json result = Json::parse(finer.out);
+    CHECK((finer.status == 0 && result["relative_error"] <= 0.02));
+    CHECK(std::abs(result["estimate"].get<double>() - normal_tail(4)) < 4 * result["std_error"].get<double>());
+    CHECK(result["evaluations"] == std::stod(shell(folder, "wc -l <calls").out));
+    CHECK_THAT(shell(folder, command + "'model.event=output >= 5'").err, Contains("model.event differs"));
+}
+
+TEST_CASE("A result that goes to standard output leaves the rest of a log in place") {
+    const Folder folder;
+    folder.write("s.yaml", plane);
+    shell(folder, "echo before >log; ($RARELY run s.yaml --json /dev/stdout; echo after) >>log");
+    CHECK_THAT(read_bytes(folder.path() / "log"),
+               Catch::StartsWith("before\n{") && Contains("95% confidence interval") && Catch::EndsWith("after\n"));
+}
+
+TEST_CASE("Two signals at once are one request to stop") {
+    const Folder folder;
+    // The worker sends the second only when the first has been taken.
+    folder.write("w.py",
+                 "import os, time\nos.kill(os.getppid(), 15)\nwhile 'ShdPnd:\\t0000000000000000' not in "
+                 "open(f'/proc/{os.getppid()}/status').read(): pass\nos.kill(os.getppid(), 15)\ntime.sleep(600)\n");
+    folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
+                               "}, event: 'output >= 4'}");
+    CHECK(shell(folder, "$RARELY run s.yaml --allow-commands --threads 1 --json r.json").status == 3);
+    CHECK_THAT(read_bytes(folder.path() / "r.json"), Contains("the run was interrupted"));
+}
+
+TEST_CASE("A worker has its input, its own folder as PWD, and none of a launcher's variables") {
+    const Folder folder;
+    folder.write("w.py",
+                 "import os, sys\nassert os.path.samefile(os.environ['PWD'], '.') and 'PMI_RANK' not in "
+                 "os.environ\nfor line in sys.stdin: print(line, end='', flush=True)\n");
+    folder.write("s.yaml", "model: {type: command, run: [/usr/bin/python3, w.py], inputs: {" + normals("x", 1) +
+                               "}, event: 'output >= 0'}\nestimate: {method: crude, samples: 100}");
+    const Outcome outcome =
+        shell(folder, "cd /; PMI_SIZE=1 PMI_RANK=0 $RARELY run $OLDPWD/s.yaml --allow-commands <&-");
+    CAPTURE(outcome.err);
+    CHECK(outcome.status == 0);
+}
+
+TEST_CASE("Tasks that Slurm started without MPI are told that each does a whole run") {
+    const Folder folder;
+    folder.write("s.yaml", plane);
+    CHECK_THAT(shell(folder, "SLURM_STEP_NUM_TASKS=2 $RARELY run s.yaml").err, Contains("each does a whole run"));
+}
+
 #ifdef RARELY_MPIEXEC
 TEST_CASE("Two and three ranks give the digits of one process, and end together") {
     const std::string launch =
@@ -157,6 +214,9 @@ TEST_CASE("Two and three ranks give the digits of one process, and end together"
     const Outcome failed = shell(folder, launch + " $RARELY run s.yaml --set estimate.method=crude");
     CHECK(failed.status == 1);
     CHECK_THAT(failed.err, Contains("NaN at x[1] = 4."));
+    const Outcome mixed = shell(folder, launch + " sh -c 'exec $0 run s.yaml --seed $OMPI_COMM_WORLD_RANK' $RARELY");
+    CHECK(mixed.status == 2);
+    CHECK_THAT(mixed.err, Contains("ranks 0 and 1 hold different scenarios: seed differs"));
 }
 #endif
 

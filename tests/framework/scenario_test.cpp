@@ -134,3 +134,26 @@ TEST_CASE("The stored scenario runs again as it is") {
     CHECK_THAT(stored, Contains(R"([["007", "1.10"], ["1.10", "NO"], ["NO", "null"]])"));
     CHECK(json_of(stored) == stored);
 }
+
+TEST_CASE("Merged keys stand where the merge does, and the map's own still win") {
+    const Folder folder;
+    const Study study = read_file(folder.write("s.yaml",
+                                               "x-a: &a {second: 2, third: 9}\nmodel: {type: formula, inputs: {first: "
+                                               "1, <<: *a, third: 3}, event: third > 1}"));
+    CHECK_THAT(study.scenario_json, Catch::Contains(R"({"first": 1, "second": 2, "third": 3})"));
+}
+
+TEST_CASE("A quote that is never closed is refused at its line") {
+    const std::string model = "model: {type: network, links: [[a, b]], terminals: all, link_failure: 0.1}\n";
+    for (const char* name : {"\"One link", "'it''s", "&n \"a \\\" b"})
+        CHECK_THAT(refusal(model + "name: " + name + "\nseed: 2\n"), Catch::Contains(":2: this quote is never closed"));
+    const Folder folder;
+    CHECK(read_file(folder.write("s.yaml", model + R"(name: "10\_kV \\")")).name == "10\u00A0kV \\");
+}
+
+TEST_CASE("A value that is put into a tight list is no decimal comma") {
+    const std::string line =
+        "model: {type: production_line, machines: [{rate: 1}, {rate: 1}, {rate: 1}, {rate: 1}], buffers: [3,3,3]}\n";
+    CHECK(refusal(line, {"model.buffers[2]=5"}) == "accepted");
+    CHECK(refusal(line + "sweep:\n  model.buffers[2]: [1,2,3]", {"model.buffers=[3, 3, 3]"}) == "accepted");
+}

@@ -1,5 +1,8 @@
 #include "execution/checkpoint.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
 #include <boost/crc.hpp>
 #include <cstring>
 #include <fstream>
@@ -9,13 +12,14 @@
 #include "execution/engine.hpp"
 #include "execution/records.hpp"
 #include "rarely/error.hpp"
+#include "rarely/text.hpp"
 
-// The file is a signature, and then doubles: the study's fingerprint; each record as case, phase, length and numbers;
+// The file is a signature, and then doubles: the study's identity; each record as case, phase, length and numbers;
 // and a checksum of all that.
 namespace rarely {
 namespace {
 
-constexpr std::string_view signature = "rarely saved run";
+constexpr std::string_view signature = "rarely saved v.2";
 constexpr std::uintmax_t max_bytes = std::uintmax_t{1} << 30;
 
 using Crc = boost::crc_optimal<64, 0x42F0E1EBA9EA3693, ~std::uint64_t{0}, ~std::uint64_t{0}, true, true>;
@@ -37,10 +41,55 @@ std::string read_bytes(const std::filesystem::path& file) {
     return std::move(bytes).str();
 }
 
-std::uint64_t fingerprint_of(const Study& study) {
-    std::string all = RARELY_VERSION + study.scenario_json + std::to_string(study.seed);
-    for (const auto& file : study.files) all += std::to_string(checksum(read_bytes(file)));
-    return checksum(all);
+/// These may change between a run and its restart. They change no sample, or the run goes on under them from where it
+/// was.
+bool may_change(const std::string& path) {
+    return path == "name" || path == "model.timeout" || path == "model.workers" || path == "estimate.relative_error" ||
+           path == "estimate.max_evaluations" || path == "estimate.max_seconds";
+}
+
+Identity identity_of(const Study& study) {
+    const auto digest = [](std::string_view bytes) { return static_cast<double>(checksum(bytes)); };
+    Identity identity{{"the version of rarely", digest(RARELY_VERSION)}};
+    for (const auto& [path, value] : study.keys) identity[path] = digest(value);
+    for (std::size_t k = 0; k < study.files.size(); ++k)
+        identity[fmt::format("the content of file {} ({})", k + 1, study.files[k].filename().string())] =
+            digest(read_bytes(study.files[k]));
+    return identity;
+}
+
+Record to_record(const Identity& identity) {
+    Record record;
+    for (const auto& [name, digest] : identity) {
+        append_part(record, Record(name.begin(), name.end()));
+        record.push_back(digest);
+    }
+    return record;
+}
+
+Identity identity_in(std::span<const double> record) {
+    Identity identity;
+    for (RecordReader reader(record); !reader.done();) {
+        std::string name;
+        for (const double letter : reader.part()) name += static_cast<char>(letter);
+        identity[name] = reader.number();
+    }
+    return identity;
+}
+
+/// The name of something in which they differ.
+std::optional<std::string> difference(const Identity& first, const Identity& second) {
+    const auto [mine, theirs] = std::mismatch(first.begin(), first.end(), second.begin(), second.end());
+    if (mine == first.end()) return theirs == second.end() ? std::nullopt : std::optional(theirs->first);
+    return theirs == second.end() ? mine->first : std::min(mine->first, theirs->first);
+}
+
+/// The target that the scenario names, or 0.
+double relative_error_of(const Study& study) {
+    for (const auto& [path, value] : study.keys) {
+        if (path == "estimate.relative_error") return parse_number(value).value_or(0);
+    }
+    return 0;
 }
 
 /// The numbers before the checksum, or none when the file is damaged.
@@ -59,22 +108,34 @@ Record read_numbers(const std::filesystem::path& file) {
 }  // namespace
 
 Checkpoint::Checkpoint(std::filesystem::path file, const Study& study, Cluster* cluster)
-    : file_(std::move(file)), fingerprint_(fingerprint_of(study)), writes_(cluster == nullptr || cluster->rank() == 0) {
+    : file_(std::move(file)),
+      identity_(identity_of(study)),
+      target_(relative_error_of(study)),
+      first_target_(target_),
+      writes_(cluster == nullptr || cluster->rank() == 0) {
+    std::erase_if(identity_, [](const auto& entry) { return may_change(entry.first); });
     load(cluster);
     save();
 }
 
+Record Checkpoint::header() const {
+    Record numbers{first_target_};
+    append_part(numbers, to_record(identity_));
+    return numbers;
+}
+
 void Checkpoint::load(Cluster* cluster) {
-    Record numbers{static_cast<double>(fingerprint_)};
+    Record numbers = header();
     if (writes_ && std::filesystem::exists(file_)) numbers = read_numbers(file_);
     if (cluster != nullptr) numbers = cluster->exchange(numbers).front();
     const auto refuse = [&](const std::string& cause) {
         throw InputError(file_.string(), 0, cause + "; it is left as it is. Remove it, or name another file");
     };
-    if (numbers.empty()) refuse("this is not a checkpoint, or it is damaged");
+    if (numbers.empty()) refuse("this is not a checkpoint of this version, or it is damaged");
     RecordReader reader(numbers);
-    if (reader.number() != static_cast<double>(fingerprint_))
-        refuse("this checkpoint is of another scenario, seed or version");
+    first_target_ = reader.number();
+    if (const auto name = difference(identity_in(reader.part()), identity_))
+        refuse("this checkpoint is of another scenario: " + *name + " differs");
     while (!reader.done()) {
         const Key key{reader.count(), reader.count()};
         records_[key] = reader.vector();
@@ -86,6 +147,22 @@ const Record* Checkpoint::find(const Key& key) const {
     return found != records_.end() ? &found->second : nullptr;
 }
 
+std::optional<std::string> Checkpoint::first_target_setting() const {
+    if (first_target_ == target_) return std::nullopt;
+    return fmt::format("estimate.relative_error={}",
+                       first_target_ > 0 ? first_target_ : EstimateOptions().relative_error);
+}
+
+std::optional<double> Checkpoint::new_target() const {
+    if (first_target_ == target_) return std::nullopt;
+    return target_ > 0 ? target_ : EstimateOptions().relative_error;
+}
+
+std::uint64_t Checkpoint::last_phase(std::uint64_t study_case) const {
+    auto after = records_.lower_bound({study_case + 1, 0});
+    return after != records_.begin() && (--after)->first.first == study_case ? after->first.second : 0;
+}
+
 void Checkpoint::store(const Key& key, Record record) {
     if (!writes_) return;
     records_[key] = std::move(record);
@@ -95,7 +172,7 @@ void Checkpoint::store(const Key& key, Record record) {
 void Checkpoint::save() {
     if (!writes_) return;
     const auto start = std::chrono::steady_clock::now();
-    Record numbers{static_cast<double>(fingerprint_)};
+    Record numbers = header();
     for (const auto& [key, record] : records_) {
         if ((numbers.size() + record.size()) * sizeof(double) > max_bytes / 2) continue;
         numbers.insert(numbers.end(), {static_cast<double>(key.first), static_cast<double>(key.second)});
@@ -107,6 +184,14 @@ void Checkpoint::save() {
     const auto now = std::chrono::steady_clock::now();
     next_save_ =
         now + std::max<std::chrono::steady_clock::duration>(20 * (now - start), std::chrono::milliseconds(250));
+}
+
+void require_same_study(const Study& study, Cluster& cluster) {
+    const std::vector<Record> all = cluster.exchange(to_record(identity_of(study)));
+    for (std::size_t rank = 1; rank < all.size(); ++rank) {
+        if (const auto name = difference(identity_in(all[0]), identity_in(all[rank])))
+            throw InputError(fmt::format("ranks 0 and {} hold different scenarios: {} differs", rank, *name));
+    }
 }
 
 void attach(Run& run, Cluster* cluster, Checkpoint* checkpoint, std::uint64_t study_case) {

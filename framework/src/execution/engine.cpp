@@ -5,6 +5,7 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
+#include <algorithm>
 #include <mutex>
 
 #include "execution/checkpoint.hpp"
@@ -13,6 +14,9 @@
 
 namespace rarely {
 namespace {
+
+/// No phase has this number, so a checkpoint keeps the terms under it.
+constexpr std::uint64_t terms_phase = 0;
 
 /// The first task of a batch that threw.
 struct Failure {
@@ -93,10 +97,33 @@ void Run::Engine::attach(Cluster* cluster, Checkpoint* checkpoint, std::uint64_t
     cluster_ = cluster;
     checkpoint_ = checkpoint;
     study_case_ = study_case;
+    if (const Record* saved = recall(terms_phase)) {
+        const auto last = static_cast<double>(checkpoint->last_phase(study_case));
+        for (RecordReader reader(*saved); !reader.done();)
+            terms_.insert(terms_.end() - 1, {std::min(reader.number(), last), reader.number(), reader.number()});
+    }
+    if (checkpoint != nullptr) terms_.back().relative_error = checkpoint->new_target().value_or(0);
     if (cluster == nullptr) return;
     width_ = 0;
     for (const Record& threads : cluster->exchange({static_cast<double>(threads_)}))
         width_ += static_cast<std::size_t>(threads[0]);
+}
+
+void Run::Engine::limit(const Budget& budget) {
+    max_seconds_ = budget.max_seconds;
+    terms_.back().max_evaluations = budget.max_evaluations;
+}
+
+void Run::Engine::remember_terms() {
+    if (!has_checkpoint()) return;
+    Record all;
+    for (const Terms& own : terms_) all.insert(all.end(), {own.until_phase, own.max_evaluations, own.relative_error});
+    remember(terms_phase, std::move(all));
+}
+
+const Terms& Run::Engine::terms() const {
+    return *std::find_if(terms_.begin(), terms_.end(),
+                         [&](const Terms& own) { return static_cast<double>(phase_) < own.until_phase; });
 }
 
 void Run::Engine::for_each(std::size_t count, const std::function<void(std::size_t)>& body) {
@@ -161,7 +188,7 @@ void Run::Engine::remember(std::uint64_t phase, Record record) {
 
 void Run::Engine::poll() const {
     if (controls.interrupt != nullptr && *controls.interrupt) throw Stopped("the run was interrupted");
-    if (seconds() > budget.max_seconds) throw Stopped("max_seconds was reached");
+    if (seconds() > max_seconds_) throw Stopped("max_seconds was reached");
 }
 
 }  // namespace rarely

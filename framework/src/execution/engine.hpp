@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <cmath>
 #include <cstdint>
 #include <exception>
 #include <memory>
@@ -24,6 +25,14 @@ struct Batch {
     double seconds = 0;
 };
 
+/// What a run was allowed and asked for, before a given phase.
+struct Terms {
+    double until_phase = HUGE_VAL;
+    double max_evaluations = Budget().max_evaluations;
+    /// For the final stage, in place of the scenario's; 0 for none.
+    double relative_error = 0;
+};
+
 /// What lies behind Run. A phase is one call of Run::map or one final stage; its number selects its streams.
 class Run::Engine {
 public:
@@ -39,6 +48,12 @@ public:
     /// The threads of all ranks together.
     std::size_t width() const { return width_; }
 
+    void limit(const Budget& budget);
+    /// A restart must decide as the earlier runs did for as long as it repeats their phases, so their terms hold there.
+    const Terms& terms() const;
+    /// An estimate calls it, once its budget is set.
+    void remember_terms();
+
     bool has_checkpoint() const { return checkpoint_ != nullptr; }
     const Record* recall(std::uint64_t phase) const;
     void remember(std::uint64_t phase, Record record);
@@ -47,7 +62,6 @@ public:
     void poll() const;
 
     Controls controls;
-    Budget budget;
     double evaluations = 0;
     std::optional<RoughEstimate> rough;
     /// The model's calls take long, so a checkpoint keeps all of them, however little time they seem to take.
@@ -61,6 +75,9 @@ private:
 
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     std::uint64_t phase_ = 0;
+    double max_seconds_ = HUGE_VAL;
+    /// Those of the earlier runs, and last this run's own.
+    std::vector<Terms> terms_{Terms()};
     unsigned threads_;
     std::size_t width_;
     std::unique_ptr<Arena> arena_;

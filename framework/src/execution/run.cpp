@@ -49,7 +49,7 @@ void Run::for_each(std::size_t count, const std::function<void(std::size_t)>& bo
 
 Stream Run::stream() { return Stream(engine_->controls.seed, engine_->next_phase()); }
 
-void Run::limit(const Budget& budget) { engine_->budget = budget; }
+void Run::limit(const Budget& budget) { engine_->limit(budget); }
 
 void Run::spend(double evaluations) {
     if (evaluations > evaluations_left()) throw Stopped("max_evaluations was reached");
@@ -77,7 +77,7 @@ void Run::keep(const RoughEstimate& rough) {
 
 double Run::evaluations() const { return engine_->evaluations; }
 
-double Run::evaluations_left() const { return engine_->budget.max_evaluations - engine_->evaluations; }
+double Run::evaluations_left() const { return engine_->terms().max_evaluations - engine_->evaluations; }
 
 double Run::seconds() const { return engine_->seconds(); }
 

@@ -8,6 +8,7 @@
 #include <fstream>
 #include <system_error>
 
+#include "input/tree.hpp"
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
 
@@ -107,6 +108,22 @@ std::string read_text(const std::filesystem::path& file) {
     }
     if (stream.bad()) throw InputError(file.string(), 0, "reading the file failed part way");
     return decode_text(bytes, file.string());
+}
+
+std::string mended_utf8(std::string_view text) {
+    namespace utf = boost::locale::utf;
+    std::string mended;
+    for (auto at = text.begin(); at != text.end();) {
+        auto end = at;
+        utf::code_point letter = utf::utf_traits<char>::decode(end, text.end());
+        if (letter == utf::illegal || letter == utf::incomplete) {
+            letter = static_cast<unsigned char>(*at);
+            end = at + 1;
+        }
+        utf::utf_traits<char>::encode(letter, std::back_inserter(mended));
+        at = end;
+    }
+    return mended;
 }
 
 }  // namespace rarely

@@ -33,17 +33,6 @@ bool has_bare_comma(const Node::Data& list) {
                        [](const Tree& item) { return item->after_bare_comma; });
 }
 
-/// Whether these digits look like the second half of a number with a decimal comma. In [1,2,3] they do not.
-bool is_split_number(const Node::Data& node) {
-    const Tree list = node.parent.lock();
-    if (!node.after_bare_comma || !list) return false;
-    if (node.text.size() > 1 && node.text[0] == '0' && node.text[1] != '.') return true;
-    const auto whole = [](const Tree& item) { return item->text.find('.') == std::string::npos; };
-    const auto spaced = [](const Tree& item) { return !item->after_bare_comma && parse_number(item->text) >= 0.0; };
-    return list->kind == Kind::list && std::all_of(list->children.begin(), list->children.end(), whole) &&
-           std::any_of(list->children.begin() + 1, list->children.end(), spaced);
-}
-
 void require_map(const Node& node, const Node::Data& data) {
     if (data.kind != Kind::map && data.kind != Kind::empty)
         node.fail("expected a map of keys and values, but found " + shown(data));
@@ -119,7 +108,7 @@ double Node::number() const {
     if (!value)
         fail("expected a number, but found " + shown(*data_) +
              (has_comma ? "; write a decimal point, and no separator of thousands" : ""));
-    if (is_split_number(*data_)) {
+    if (data_->splits_number) {
         fail("a comma splits a number before " + shown(*data_) +
              "; write a decimal point, or a blank after each comma of a list");
     }

@@ -70,6 +70,12 @@ std::function<Distribution()> read_parameters(const Node& node) {
                  numbers(node.at("probabilities"), &Node::probability));
 }
 
+/// YAML's .inf leaves a side open.
+double read_bound(const Node& node) {
+    const std::string word = node.is_map() || node.is_list() || node.is_number() ? "" : lower_case(node.text());
+    return word == ".inf" || word == "+.inf" ? HUGE_VAL : word == "-.inf" ? -HUGE_VAL : node.number();
+}
+
 std::vector<Correlation> read_correlations(const Node& list, const std::vector<Input>& inputs) {
     std::unordered_map<std::string, std::size_t> indices;
     std::vector<std::string> names;
@@ -111,10 +117,10 @@ std::vector<Correlation> read_correlations(const Node& list, const std::vector<I
 Distribution read_distribution(const Node& node) {
     if (!node.is_map()) return laws::constant(node.number());
     const std::function<Distribution()> make = read_parameters(node);
-    const double lower = node.find("lower") ? node.at("lower").number() : -HUGE_VAL;
-    const double upper = node.find("upper") ? node.at("upper").number() : HUGE_VAL;
+    const double lower = node.find("lower") ? read_bound(node.at("lower")) : -HUGE_VAL;
+    const double upper = node.find("upper") ? read_bound(node.at("upper")) : HUGE_VAL;
     try {
-        return std::isinf(lower) && std::isinf(upper) ? make() : laws::truncated(make(), lower, upper);
+        return lower == -HUGE_VAL && upper == HUGE_VAL ? make() : laws::truncated(make(), lower, upper);
     } catch (const InputError& error) {
         node.fail(error.what());
     }
@@ -123,8 +129,13 @@ Distribution read_distribution(const Node& node) {
 InputList read_inputs(const Node& model) {
     InputList list;
     if (const auto section = model.find("inputs")) {
+        // A discrete law keeps tables of its values, and these many take 1 GB.
+        constexpr std::size_t max_atoms = 25'000'000;
+        std::size_t atoms = 0;
         for (const auto& [name, node] : section->entries()) {
             const Distribution law = read_distribution(node);
+            if ((atoms += law->atoms().size()) > max_atoms)
+                node.fail("the discrete laws have more than 25 million values in all; give like inputs one 'count'");
             const auto count = node.is_map() ? node.find("count") : std::nullopt;
             const InputGroup group{name, list.inputs.size(), count ? count->count(1, max_inputs) : 1,
                                    count.has_value()};

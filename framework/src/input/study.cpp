@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <set>
 
 #include "input/tree.hpp"
 #include "rarely/error.hpp"
@@ -88,7 +89,7 @@ Node section(const Tree& root, const std::string& key) {
 Job read_case(const Tree& root, const StudyRequest& request, const Registry& registry, Study& study) {
     const Node top(root);
     const auto name = top.find("name");
-    study.name = name ? name->text() : request.file.stem().string();
+    study.name = name ? name->text() : mended_utf8(request.file.stem().string());
     study.seed = top.at("seed").count(0, ~std::uint64_t{0});
     top.find("sweep");
     const Scenario scenario{top.at("model"),
@@ -114,8 +115,25 @@ Job read_case(const Tree& root, const StudyRequest& request, const Registry& reg
     return job;
 }
 
-void read_sweep(const Tree& root, const Tree& sweep, const StudyRequest& request, const Registry& registry,
-                Study& study) {
+Tree scenario_at(const Tree& root, const std::string& key, const Tree& value) {
+    Tree scenario = copy_tree(root);
+    std::erase(scenario->children, child_of(scenario, "sweep"));
+    assign(scenario, key, copy_tree(value));
+    return scenario;
+}
+
+void list_keys(const Tree& map, const std::string& prefix, std::size_t depth, std::vector<StudyKey>& keys) {
+    for (const Tree& child : map->children) {
+        if (child->kind == Kind::map && depth > 1) {
+            list_keys(child, prefix + lower_case(child->key) + ".", depth - 1, keys);
+        } else {
+            keys.push_back({prefix + lower_case(child->key), to_json(child)});
+        }
+    }
+}
+
+void read_sweep(const Tree& root, const Tree& sweep, const StudyRequest& request,
+                const std::shared_ptr<const Registry>& registry, Study& study) {
     const auto entries = Node(sweep).entries();
     if (entries.size() != 1) Node(sweep).fail("a sweep has one key, such as model.link_failure, with a list of values");
     const auto& [key, list] = entries.front();
@@ -128,10 +146,13 @@ void read_sweep(const Tree& root, const Tree& sweep, const StudyRequest& request
         const Tree& value = sweep->children.front()->children[i];
         const Cell shown = values[i].is_number() ? Cell(values[i].number())
                                                  : Cell(value->kind == Kind::scalar ? value->text : to_json(value));
-        const Tree scenario = copy_tree(root);
-        std::erase(scenario->children, child_of(scenario, "sweep"));
-        assign(scenario, key, copy_tree(value));
-        Job job = read_case(scenario, request, registry, study);
+        const Tree scenario = scenario_at(root, key, value);
+        Job job = read_case(scenario, request, *registry, study);
+        // A thousand models may not fit in memory together, so each is checked now and read again in its turn.
+        job.run = [root, path = key, value, request, registry](Run& run) {
+            Study unused;
+            return read_case(scenario_at(root, path, value), request, *registry, unused).run(run);
+        };
         study.cases.push_back({std::move(job), shown, to_json(scenario), study.seed});
         if (i + 1 < values.size()) continue;
         adopt(scenario, sweep);
@@ -160,13 +181,16 @@ Study read_study(const StudyRequest& request, const Registry& registry) {
 
     Study study;
     if (const Tree sweep = child_of(root, "sweep")) {
-        read_sweep(root, sweep, request, registry, study);
+        read_sweep(root, sweep, request, std::make_shared<Registry>(registry), study);
     } else {
         Job job = read_case(root, request, registry, study);
         study.scenario_json = to_json(root);
         study.cases.push_back({std::move(job), {}, study.scenario_json, study.seed});
     }
-    study.files = *source->files;
+    list_keys(root, "", 2, study.keys);
+    std::set<std::filesystem::path> seen;
+    std::copy_if(source->files->begin(), source->files->end(), std::back_inserter(study.files),
+                 [&](const std::filesystem::path& file) { return seen.insert(file).second; });
     return study;
 }
 

@@ -28,6 +28,12 @@ struct StudyCase {
     std::uint64_t seed = 1;
 };
 
+/// A key of a scenario, such as "model.inputs", with its value as JSON.
+struct StudyKey {
+    std::string path;
+    std::string value;
+};
+
 /// A scenario file with the command line's settings applied, read and checked in full.
 struct Study {
     std::string name;
@@ -40,6 +46,8 @@ struct Study {
     std::vector<StudyCase> cases;
     /// Every file that the scenario names.
     std::vector<std::filesystem::path> files;
+    /// The top-level keys, and those one level down in place of a section.
+    std::vector<StudyKey> keys;
 };
 
 Study read_study(const StudyRequest& request, const Registry& registry);

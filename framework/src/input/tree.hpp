@@ -37,6 +37,8 @@ struct Node::Data {
 
     /// These digits follow a digit and a comma with no blank between, as the 001 of 0,001 does.
     bool after_bare_comma = false;
+    /// And they look like the second half of a number, in the list as it was typed.
+    bool splits_number = false;
     /// It, or a part of it, is used elsewhere through an alias.
     bool aliased = false;
     bool visited = false;
@@ -47,6 +49,9 @@ struct Node::Data {
 
 /// Parses one YAML document, with aliases and merge keys resolved and repeated keys refused.
 Tree parse_yaml(const std::string& text, const std::shared_ptr<const Source>& source);
+
+/// The text with each byte that is no part of a UTF-8 character read as Latin-1.
+std::string mended_utf8(std::string_view text);
 
 Tree copy_tree(const Tree& tree);
 void adopt(const Tree& parent, Tree child);

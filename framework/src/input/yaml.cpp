@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <sstream>
 #include <unordered_map>
+#include <utility>
 
 #include "input/tree.hpp"
 #include "rarely/error.hpp"
@@ -22,6 +23,35 @@ constexpr std::size_t max_values = 1'000'000;
 constexpr std::size_t max_expanded_bytes = std::size_t{64} << 20;
 
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+/// yaml-cpp lets a quoted value run to the end of the file.
+bool opens_endless_quote(std::string_view text) {
+    while (text.starts_with('&') || text.starts_with('!')) {
+        const std::size_t blank = std::min(text.find_first_of(" \t\n"), text.size());
+        text.remove_prefix(std::min(text.find_first_not_of(" \t\n", blank), text.size()));
+    }
+    if (!text.starts_with('"') && !text.starts_with('\'')) return false;
+    for (std::size_t at = 1; at < text.size(); ++at) {
+        const bool escapes = text[0] == '"' ? text[at] == '\\' : text.substr(at).starts_with("''");
+        if (!escapes && text[at] == text[0]) return false;
+        if (escapes) ++at;
+    }
+    return true;
+}
+
+/// Marks the digits that look like the second half of a number with a decimal comma. In [1,2,3] they do not.
+void mark_split_numbers(const Node::Data& holder) {
+    const std::vector<Tree>& items = holder.children;
+    const auto whole = [](const Tree& item) { return item->text.find('.') == std::string::npos; };
+    const auto spaced = [](const Tree& item) { return !item->after_bare_comma && parse_number(item->text) >= 0.0; };
+    const bool mixed = holder.kind == Kind::list && !items.empty() && std::all_of(items.begin(), items.end(), whole) &&
+                       std::any_of(items.begin() + 1, items.end(), spaced);
+    for (const Tree& item : items) {
+        const std::string& digits = item->text;
+        item->splits_number =
+            item->after_bare_comma && (mixed || (digits.size() > 1 && digits[0] == '0' && digits[1] != '.'));
+    }
+}
 
 /// Builds the tree from the parser's events. yaml-cpp's own nodes would keep one of two equal keys in silence, and
 /// know nothing of merge keys.
@@ -47,8 +77,10 @@ public:
     void OnScalar(const YAML::Mark& mark, const std::string& /*tag*/, YAML::anchor_t anchor,
                   const std::string& value) override {
         const Tree node = make(Kind::scalar, mark);
-        node->text = value;
+        // yaml-cpp gives the escapes \_ and \N as single bytes of Latin-1.
+        node->text = mended_utf8(value);
         const std::size_t at = position(mark);
+        if (opens_endless_quote(text_.substr(at))) refuse(node->line, "this quote is never closed");
         node->after_bare_comma =
             at >= 2 && at < text_.size() && is_digit(text_[at]) && text_[at - 1] == ',' && is_digit(text_[at - 2]);
         finish(node, anchor);
@@ -84,7 +116,8 @@ private:
         Tree node;
         YAML::anchor_t anchor;
         Tree pending_key = {};
-        std::vector<Tree> merged = {};
+        /// The maps that '<<' names, each with the count of the keys that stand before it.
+        std::vector<std::pair<Tree, std::size_t>> merged = {};
         std::unordered_map<std::string, std::size_t> key_lines = {};
     };
 
@@ -113,12 +146,18 @@ private:
     void close() {
         Open done = std::move(open_.back());
         open_.pop_back();
-        for (const Tree& map : done.merged) {
+        // Order matters, as for a simulator's inputs. So merged keys stand where '<<' does.
+        std::vector<Tree> own = std::exchange(done.node->children, {});
+        std::size_t placed = 0;
+        for (const auto& [map, before] : done.merged) {
             if (map->kind != Kind::map) refuse(map->line, "'<<' merges a map, or a list of maps");
+            for (; placed < before; ++placed) adopt(done.node, own[placed]);
             for (const Tree& child : map->children) {
                 if (done.key_lines.emplace(child->key, child->line).second) adopt(done.node, child);
             }
         }
+        for (; placed < own.size(); ++placed) adopt(done.node, own[placed]);
+        mark_split_numbers(*done.node);
         finish(done.node, done.anchor);
     }
 
@@ -143,7 +182,7 @@ private:
         const Tree key = std::move(map.pending_key);
         if (key->text == "<<") {
             const std::vector<Tree> maps = value->kind == Kind::list ? value->children : std::vector<Tree>{value};
-            map.merged.insert(map.merged.end(), maps.begin(), maps.end());
+            for (const Tree& merged : maps) map.merged.emplace_back(merged, map.node->children.size());
             return;
         }
         if (key->after_bare_comma && value->kind == Kind::empty) {

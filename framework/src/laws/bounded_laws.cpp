@@ -121,17 +121,48 @@ public:
         if (!(lower < upper)) throw InputError(fmt::format("lower ({}) must be below upper ({})", lower, upper));
         mass_ = between(lower_, upper_);
         if (!(mass_ > 1e-290)) throw InputError("the law has no probability between lower and upper");
+        lower_edge_ = edge_at(lower_, 1);
+        upper_edge_ = edge_at(upper_, -1);
     }
 
     std::string describe() const override {
         return fmt::format("{} within [{:g}, {:g}]", whole_->describe(), lower_, upper_);
     }
-    double cdf(double x) const override { return between(lower_, inside(x)) / mass_; }
-    double survival(double x) const override { return between(inside(x), upper_) / mass_; }
-    double quantile(double p) const override { return p > 0 ? beyond(lower_, p * mass_) : lower_; }
-    double upper_quantile(double q) const override { return q > 0 ? beyond(upper_, -q * mass_) : upper_; }
+    double cdf(double x) const override {
+        const double gap = inside(x) - lower_;
+        return (gap < lower_edge_.width ? gap / lower_edge_.width * lower_edge_.mass : between(lower_, inside(x))) /
+               mass_;
+    }
+    double survival(double x) const override {
+        const double gap = upper_ - inside(x);
+        return (gap < upper_edge_.width ? gap / upper_edge_.width * upper_edge_.mass : between(inside(x), upper_)) /
+               mass_;
+    }
+    double quantile(double p) const override {
+        if (p * mass_ < lower_edge_.mass) return lower_ + p * (mass_ / lower_edge_.mass) * lower_edge_.width;
+        return p > 0 ? beyond(lower_, p * mass_) : lower_;
+    }
+    double upper_quantile(double q) const override {
+        if (q * mass_ < upper_edge_.mass) return upper_ - q * (mass_ / upper_edge_.mass) * upper_edge_.width;
+        return q > 0 ? beyond(upper_, -q * mass_) : upper_;
+    }
 
 private:
+    /// A sliver next to a bound, in which the density counts as flat. Its mass is too small to be added to the whole
+    /// law's probability at the bound without losing its digits.
+    struct Edge {
+        double mass = 0;
+        double width = 0;
+    };
+
+    Edge edge_at(double bound, double inwards) const {
+        // Near the root of a double's precision, so that rounding and the density's slope err alike.
+        constexpr double share = 1e-7;
+        if (std::isinf(bound)) return {};
+        const double mass = share * std::min({whole_->cdf(bound), whole_->survival(bound), mass_ / 2 / share});
+        return mass > 0 ? Edge{mass, std::abs(beyond(bound, inwards * mass) - bound)} : Edge{};
+    }
+
     double inside(double x) const { return std::clamp(x, lower_, upper_); }
 
     double between(double from, double to) const {
@@ -150,6 +181,8 @@ private:
     double lower_;
     double upper_;
     double mass_ = 0;
+    Edge lower_edge_;
+    Edge upper_edge_;
 };
 
 }  // namespace

@@ -30,8 +30,18 @@ double least_passing(const Test& passes) {
     return std::bit_cast<double>(low);
 }
 
-// Boost's inverse beta function fails to converge this far out.
+/// Boost's inverse beta function is slow or wrong below this tail, and for some shapes it gives up well above.
 constexpr double remote_tail = 1e-12;
+
+template <class Invert, class Test>
+double inverse_of(double tail, const Invert& invert, const Test& passes) {
+    if (tail <= remote_tail) return least_passing(passes);
+    try {
+        return invert();
+    } catch (const boost::math::evaluation_error&) {
+        return least_passing(passes);
+    }
+}
 
 }  // namespace
 
@@ -57,13 +67,14 @@ double beta_p(double a, double b, double x) { return boost::math::ibeta(a, b, x,
 double beta_q(double a, double b, double x) { return boost::math::ibetac(a, b, x, policy); }
 
 double beta_p_inverse(double a, double b, double p) {
-    if (p > remote_tail) return boost::math::ibeta_inv(a, b, p, policy);
-    return least_passing([&](double x) { return beta_p(a, b, x) >= p; });
+    return inverse_of(
+        p, [&] { return boost::math::ibeta_inv(a, b, p, policy); }, [&](double x) { return beta_p(a, b, x) >= p; });
 }
 
 double beta_q_inverse(double a, double b, double q) {
-    if (q > remote_tail) return boost::math::ibetac_inv(a, b, q, policy);
-    return q <= 0 ? 1 : least_passing([&](double x) { return beta_q(a, b, x) <= q; });
+    if (q <= 0) return 1;
+    return inverse_of(
+        q, [&] { return boost::math::ibetac_inv(a, b, q, policy); }, [&](double x) { return beta_q(a, b, x) <= q; });
 }
 
 double student_upper_quantile(double degrees, double q) {

@@ -1,6 +1,7 @@
 #include "rarely/error.hpp"
 #include "static/importance.hpp"
 #include "static/methods.hpp"
+#include "static/rounding.hpp"
 #include "statistics/audit.hpp"
 
 namespace rarely {
@@ -35,7 +36,10 @@ Result estimate_automatically(const Space& space, const EstimateOptions& options
             Result result = estimate_and_audit(space, search.findings(), options, run);
             if (doubted && !result.diagnostics) return *doubted;
             const bool too_few = options.samples && *options.samples < search.findings().fit.min_samples();
-            if (result.trusted || !result.target_met || too_few) return result;
+            if (result.trusted || !result.target_met || too_few) {
+                doubt_rounding(space, search.findings().fit, result, run);
+                return result;
+            }
             doubted = std::move(result);
         }
         const Result fallback = split_after(space, search, options, run);

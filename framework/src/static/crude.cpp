@@ -8,13 +8,14 @@ namespace {
 /// After a dead end, plain sampling costs about as much as the search did.
 constexpr std::size_t samples_per_particle = 20;
 
-Result sample_plainly(const Space& space, const EstimateOptions& options, Run& run) {
-    Sampler sampler = importance_sampler(space, 0, Drawn::normal_scores, {});
+/// An expectation's values are divided by exp(log_scale), so that their squares neither overflow nor vanish.
+Result sample_plainly(const Space& space, const EstimateOptions& options, Run& run, double log_scale = 0) {
+    Sampler sampler = importance_sampler(space, log_scale, Drawn::normal_scores, {});
     if (!space.is_expectation()) sampler.values = Sampler::Values::indicator;
     // Hits are few, so all are tallied, and a chunk without any takes no more work.
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> tallies) {
         const Lease work;
-        const std::vector<double> ones(space.chunk(), 1);
+        const std::vector<double> scales(space.chunk(), std::exp(-log_scale));
         for (std::size_t first = 0; first < values.size(); first += space.chunk()) {
             const auto part = values.subspan(first, std::min(space.chunk(), values.size() - first));
             work->points.reshape(space.dimension(), part.size());
@@ -22,19 +23,19 @@ Result sample_plainly(const Space& space, const EstimateOptions& options, Run& r
             space.evaluate(work->points, *work);
             std::fill(part.begin(), part.end(), 0);
             if (space.is_expectation()) {
-                std::copy(work->outputs.begin(), work->outputs.end(), part.begin());
+                rows::affine(work->outputs, scales[0], 0, part);
             } else {
                 rows::add_where(work->scores, space.gamma(), 1, part);
             }
             const auto weights =
-                space.is_expectation() ? std::span(ones).first(part.size()) : std::span<const double>(part);
+                space.is_expectation() ? std::span(scales).first(part.size()) : std::span<const double>(part);
             Tallies(space).add(*work, Drawn::normal_scores, weights, part, tallies);
         }
         return static_cast<double>(values.size());
     };
     FinalStage stage = run_final_stage(sampler, options, run);
     stage.result.method = "crude";
-    explain(space, stage.tallies, 0, {}, stage.result);
+    explain(space, stage.tallies, log_scale, {}, stage.result);
     return stage.result;
 }
 
@@ -47,7 +48,7 @@ Result estimate_crude(const Space& space, const EstimateOptions& options, Run& r
     if (!search.reached()) return sample_plainly(space, options, run);
     search.refine();
     const SubsetRun failures = search.failures();
-    Result result = sample_plainly(space, options, run);
+    Result result = sample_plainly(space, options, run, failures.log_estimate);
     audit(result, witnesses_of(space, failures, std::vector<double>(failures.sample.size())), "Try method: auto.");
     return result;
 }

@@ -2,6 +2,7 @@
 
 #include "static/explain/explain.hpp"
 #include "static/methods.hpp"
+#include "static/rounding.hpp"
 
 namespace rarely {
 namespace {
@@ -115,6 +116,7 @@ Result split_after(const Space& space, const Search& search, const EstimateOptio
     if (!chosen.start.law.is_nominal()) {
         for (Level& level : stage.result.levels) level.probability.reset();
     }
+    doubt_rounding(space, search.findings().fit, stage.result, run);
     explain(space, stage.tallies, chosen.log_estimate, search.findings(), stage.result);
     return stage.result;
 }

@@ -4,6 +4,7 @@
 #include "static/explore/particle_tasks.hpp"
 #include "static/importance.hpp"
 #include "static/methods.hpp"
+#include "static/rounding.hpp"
 #include "static/space/moments.hpp"
 #include "static/witnesses.hpp"
 
@@ -155,6 +156,7 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
             "auto.");
         return stage.result;
     }
+    doubt_rounding(space, search.findings().fit, stage.result, run);
     explain(space, stage.tallies, log_scale, search.findings(), stage.result);
     return stage.result;
 }

@@ -62,6 +62,7 @@ public:
           phase_(run.engine().next_phase()),
           batch_blocks_(2 * run.engine().width()) {
         state_.tallies.resize(sampler.tallies);
+        if (const double target = run.engine().terms().relative_error; target > 0) options_.relative_error = target;
         if (const Record* saved = run.engine().recall(phase_)) state_ = State::read(*saved);
     }
 
@@ -257,7 +258,7 @@ private:
 
     const Sampler& sampler_;
     const Objection& objection_;
-    const EstimateOptions& options_;
+    EstimateOptions options_;
     Run& run_;
     std::uint64_t phase_;
     std::size_t batch_blocks_;

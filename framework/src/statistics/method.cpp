@@ -69,6 +69,7 @@ Result run_method(const Methods& methods, const std::string& automatic, const Es
     const auto method = methods.find(options.method);
     if (method == methods.end()) throw InputError("this model has no method '" + options.method + "'");
     run.limit(options.budget);
+    run.engine().remember_terms();
     run.engine().rough.reset();
     Result result;
     try {
