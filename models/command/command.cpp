@@ -27,7 +27,7 @@ Command read_command_line(const Scenario& scenario, const InputList& list) {
 
 StaticModel as_static_model(const InputList& list, const Question& question, Pool& pool) {
     // The formulas read the program's answer as one more row.
-    const auto with_answers = [&pool](auto formula) {
+    const auto with_answers = [&pool](const auto& formula) {
         return [&pool, formula](const Block& points, std::span<double> values) {
             std::vector<double> rows((points.inputs() + 1) * points.points());
             std::copy_n(points[0].data(), points.inputs() * points.points(), rows.begin());

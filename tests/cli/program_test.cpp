@@ -21,6 +21,15 @@ Json digits_of(const std::string& text) {
     return result;
 }
 
+/// A scenario s.yaml whose simulator adds a line to the file `calls` for each point.
+void write_logging_simulator(const Folder& folder) {
+    folder.write("w.py",
+                 "import sys\nlog = open('calls', 'a', 1)\nfor line in sys.stdin:\n    log.write(line)\n    "
+                 "print(float(line), flush=True)\n");
+    folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
+                               "}, event: 'output >= 4'}\nestimate: {relative_error: 0.1}");
+}
+
 }  // namespace
 
 TEST_CASE("A run shows its levels and a readable result, and stores every promised key") {
@@ -129,11 +138,7 @@ TEST_CASE("A run that was killed carries on to the digits of an unbroken one") {
 
 TEST_CASE("A checkpoint saves the levels of a slow simulator too") {
     const Folder folder;
-    folder.write("w.py",
-                 "import sys\nlog = open('calls', 'a', 1)\nfor line in sys.stdin:\n    log.write(line)\n    "
-                 "print(float(line), flush=True)\n");
-    folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
-                               "}, event: 'output >= 4'}\nestimate: {relative_error: 0.1}");
+    write_logging_simulator(folder);
     const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json -";
     const Json first = digits_of(shell(folder, command).out);
     const std::string calls = read_bytes(folder.path() / "calls");
@@ -143,11 +148,7 @@ TEST_CASE("A checkpoint saves the levels of a slow simulator too") {
 
 TEST_CASE("A checkpoint carries on under a larger budget, other workers and a finer target, and repeats no call") {
     const Folder folder;
-    folder.write("w.py",
-                 "import sys\nlog = open('calls', 'a', 1)\nfor line in sys.stdin:\n    log.write(line)\n    "
-                 "print(float(line), flush=True)\n");
-    folder.write("s.yaml", "model: {type: command, run: [python3, w.py], inputs: {" + normals("x", 1) +
-                               "}, event: 'output >= 4'}\nestimate: {relative_error: 0.1}");
+    write_logging_simulator(folder);
     const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json - --set ";
     CHECK(shell(folder, command + "estimate.max_evaluations=300").status == 3);
     CHECK(shell(folder, command + "estimate.max_evaluations=20000 --set model.timeout=99").status == 0);

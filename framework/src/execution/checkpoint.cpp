@@ -159,8 +159,8 @@ std::optional<double> Checkpoint::new_target() const {
 }
 
 std::uint64_t Checkpoint::last_phase(std::uint64_t study_case) const {
-    auto after = records_.lower_bound({study_case + 1, 0});
-    return after != records_.begin() && (--after)->first.first == study_case ? after->first.second : 0;
+    const auto last = std::make_reverse_iterator(records_.lower_bound({study_case + 1, 0}));
+    return last != records_.rend() && last->first.first == study_case ? last->first.second : 0;
 }
 
 void Checkpoint::store(const Key& key, Record record) {

@@ -134,7 +134,8 @@ InputList read_inputs(const Node& model) {
         std::size_t atoms = 0;
         for (const auto& [name, node] : section->entries()) {
             const Distribution law = read_distribution(node);
-            if ((atoms += law->atoms().size()) > max_atoms)
+            atoms += law->atoms().size();
+            if (atoms > max_atoms)
                 node.fail("the discrete laws have more than 25 million values in all; give like inputs one 'count'");
             const auto count = node.is_map() ? node.find("count") : std::nullopt;
             const InputGroup group{name, list.inputs.size(), count ? count->count(1, max_inputs) : 1,

@@ -36,8 +36,8 @@ public:
 
     Record probe(std::size_t count, Stream& stream) const {
         Particles probes{Matrix(axes_.size(), count), {}};
-        std::vector<Rows> broken;
-        for (std::size_t i = 0; i < count; ++i) broken.push_back(aim(stream, probes.points, i));
+        std::vector<Rows> broken(count);
+        for (std::size_t i = 0; i < count; ++i) broken[i] = aim(stream, probes.points, i);
         rescore(space_, Space::OnNan::keep, probes);
         Record record{static_cast<double>(count)};
         for (std::size_t step = 0; mend(step, broken, probes, record[0]); ++step) continue;

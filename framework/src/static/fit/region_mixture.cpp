@@ -40,8 +40,8 @@ std::vector<Rows> find_blocks(const WeightedSample& sample, Run& run) {
     std::sort(ties.rbegin(), ties.rend());
     std::vector<double> strongest(size);
     std::vector<std::size_t> block_of = first_rows(size);
-    std::vector<Rows> blocks;
-    for (std::size_t row = 0; row < size; ++row) blocks.push_back({row});
+    std::vector<Rows> blocks(size);
+    for (std::size_t row = 0; row < size; ++row) blocks[row] = {row};
     for (const auto& [tie, i, j] : ties) {
         strongest[i] = std::max(strongest[i], tie);
         strongest[j] = std::max(strongest[j], tie);
