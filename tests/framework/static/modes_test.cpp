@@ -1,6 +1,7 @@
 #include <catch2/catch.hpp>
 
 #include "rarely/error.hpp"
+#include "static/event_search.hpp"
 #include "static/explore/mode_groups.hpp"
 #include "support/scenarios.hpp"
 #include "support/series.hpp"
@@ -135,6 +136,18 @@ TEST_CASE("Modes are explored together in their own units, and those that showed
     Matrix point(1, 1);
     point[0][0] = 3;
     CHECK(modes_not_shown(space, {0, 1, 2}, units, point, run) == ModeList{0, 2});
+}
+
+TEST_CASE("A mode whose first exploration got stuck is explored again") {
+    const StaticModel model = normal_model(2, [](Inputs x) { return std::abs(0.6 * x[0] - 0.8 * x[1] - 5.7) - 1e-5; });
+    const double truth = normal_tail(5.7 - 1e-5) - normal_tail(5.7 + 1e-5);
+    Run run;
+    const Space space(model, run);
+    const EstimateOptions options{.relative_error = 0.1};
+    EventSearch search(space, whole_event(space), {SubsetRun()}, {.particles = 240}, std::log(truth), options, run);
+    search.refine();
+    REQUIRE(search.fit());
+    CHECK(search.fit()->log_estimate == Approx(std::log(truth)).margin(4 * search.fit()->log_error));
 }
 
 TEST_CASE("First passage is right for a linear process and for a reflected one") {

@@ -108,15 +108,18 @@ std::vector<SubsetRun> explore(const Space& space, const SubsetPlan& plan, Run& 
 }
 
 std::vector<SubsetRun> explore_uncovered(const Space& space, const Coverage& known, const SubsetPlan& plan, Run& run) {
-    std::vector<SubsetRun> routes;
-    if (!known.centres.empty()) routes = reach(space, plan, run);
     const Space rest = behind_barriers(space, known);
     SubsetPlan thorough = plan;
     thorough.log_floor = known.log_negligible;
     const double spread = wide_spread(space, std::max(known.log_estimate, known.log_negligible));
     const bool affordable = run.evaluations_left() > levels_in_a_search * fewest_audit_particles;
-    if (affordable && spread > 2 && space.dimension() > 2)
-        thorough.particles = std::min(std::max(plan.particles, fewest_audit_particles), space.max_points());
+    const std::size_t more =
+        std::min(std::max(plan.particles, affordable ? fewest_audit_particles : 0), space.max_points());
+    if (spread > 2 && space.dimension() > 2) thorough.particles = more;
+    // Few particles can get stuck by chance, so one run is not enough to write an event off.
+    SubsetPlan afresh = plan;
+    if (known.centres.empty()) afresh.particles = more;
+    std::vector<SubsetRun> routes = reach(space, afresh, run);
     const Start wide{"splitting away from the known regions", {spread}, spread > 2 ? audit_sample : wide_sample, true};
     routes.push_back(simulate_subsets(rest, wide, thorough, run));
     // A region that needs several inputs out at once, on any sides, may be hit only by a wider law still.
