@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <cstdio>
+#include <set>
 
 #include "execution/atomic_file.hpp"
 #include "rarely/error.hpp"
@@ -35,6 +36,8 @@ void print(const std::string& text) {
         throw std::runtime_error("cannot write to standard output");
 }
 
+void print_warning(const std::string& text) { std::fputs(printable("warning: " + text + "\n").c_str(), stderr); }
+
 ExitStatus check_command(const Arguments& arguments) {
     const Study study = read_study(arguments.study, load_registry(arguments.plugins));
     std::string text = fmt::format("{} is a valid scenario of type {}.\n{}\n", arguments.study.file.string(),
@@ -42,6 +45,12 @@ ExitStatus check_command(const Arguments& arguments) {
     if (!study.sweep_key.empty())
         text += fmt::format("That is the first of {} values of {}.\n", study.cases.size(), study.sweep_key);
     print(printable(text));
+    std::set<std::string> shown;
+    for (const StudyCase& next : study.cases) {
+        for (const std::string& warning : next.warnings) {
+            if (shown.insert(warning).second) print_warning(warning);
+        }
+    }
     return done;
 }
 

@@ -34,6 +34,7 @@ Registry load_registry(const std::vector<std::string>& plugins);
 void check_outputs(const std::vector<std::filesystem::path>& outputs, std::vector<std::filesystem::path> inputs);
 /// Writes to standard output, and throws if that fails.
 void print(const std::string& text);
+void print_warning(const std::string& text);
 
 /// `cluster` is null for a single process.
 ExitStatus run_command(const Arguments& arguments, Cluster* cluster);

@@ -24,6 +24,13 @@ void load_plugin(const std::string& file, Registry& registry) {
                 "the plug-in was built for interface version {}, and this rarely has version {}; build it again",
                 interface(), plugin_interface));
     }
+    // Plug-ins of 0.1.0 do not say.
+    const auto layout = reinterpret_cast<int (*)()>(dlsym(library, "rarely_plugin_layout"));
+    if (layout != nullptr && layout() != plugin_layout) {
+        throw InputError(file, 0,
+                         "the plug-in was built with other standard containers than rarely; build it without "
+                         "_GLIBCXX_DEBUG, and with the same standard library");
+    }
     try {
         add_models(registry);
     } catch (const InputError& error) {

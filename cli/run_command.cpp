@@ -95,8 +95,7 @@ void write_outputs(const Stored& stored, const Arguments& arguments) {
     } else if (!arguments.quiet || (arguments.json.empty() && arguments.report.empty()) || !failures.empty()) {
         attempt([&] { print(terminal_summary(stored, arguments.quiet)); });
     }
-    for (const std::string& warning : warnings_of(stored))
-        std::fputs(printable("warning: " + warning + "\n").c_str(), stderr);
+    for (const std::string& warning : warnings_of(stored)) print_warning(warning);
     if (!failures.empty()) throw std::runtime_error(failures);
 }
 

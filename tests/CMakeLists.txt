@@ -24,8 +24,10 @@ add_test(NAME "Limits hold under a memory cap" COMMAND ${CMAKE_CURRENT_SOURCE_DI
 set_property(TEST "Limits hold under a memory cap" PROPERTY LABELS memory_cap)
 # Debian's own Python, since it is the one that sees Debian's jsonschema and yaml.
 find_program(RARELY_PYTHON python3 HINTS /usr/bin)
-add_test(NAME "The schema and the manual agree with the program"
+add_test(NAME "The manual agrees with the program"
   COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/manual.py $<TARGET_FILE:rarely_program>)
+add_test(NAME "The schema agrees with the readers"
+  COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/schema.py $<TARGET_FILE:rarely_program>)
 
 # The custom examples and the fuzzer are linked elsewhere. This target holds them to the warnings and the linter.
 file(GLOB examples ${PROJECT_SOURCE_DIR}/scenarios/custom/*.cpp fuzz/*.cpp)

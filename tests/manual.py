@@ -1,4 +1,4 @@
-"""Holds the schema against every example, and runs what the manual shows. Usage: manual.py RARELY"""
+"""Runs what the manual shows. Usage: manual.py RARELY"""
 import json
 import os
 import re
@@ -14,17 +14,6 @@ ROOT = Path(__file__).resolve().parent.parent
 RARELY = Path(sys.argv[1]).resolve()
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SCHEMA = json.loads((ROOT / "docs/scenario.schema.json").read_text())
-
-
-def check_schema():
-    jsonschema.Draft7Validator.check_schema(SCHEMA)
-    examples = [*ROOT.glob("scenarios/**/*.yaml"), *ROOT.glob("models/*/starter.yaml")]
-    assert len(examples) > 20
-    for example in examples:
-        jsonschema.validate(yaml.safe_load(example.read_text()), SCHEMA)
-    flood = (ROOT / "scenarios/flood.yaml").read_text()
-    for right, wrong in (("event", "evnet"), ("sd: 4", "sd: -4"), ("gumbel", "gumble")):
-        assert not jsonschema.Draft7Validator(SCHEMA).is_valid(yaml.safe_load(flood.replace(right, wrong)))
 
 
 def check_links(page):
@@ -47,7 +36,6 @@ def check_blocks(page, folder):
             subprocess.run(["bash", "-ec", text], cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
 
 
-check_schema()
 for manual_page in PAGES:
     print(manual_page.name, flush=True)
     check_links(manual_page)

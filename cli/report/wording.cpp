@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace rarely::cli {
 namespace {
@@ -150,11 +151,25 @@ std::vector<std::string> evidence_sentences(const Result& result) {
 
 std::vector<std::string> warnings_of(const Stored& stored) {
     std::vector<std::string> warnings;
+    std::map<std::string, std::size_t> counts;
+    for (const StoredRun& run : stored.runs) {
+        for (const std::string& warning : run.result.warnings) ++counts[warning];
+    }
     for (const StoredRun& run : stored.runs) {
         const std::string place =
             stored.is_sweep() ? fmt::format("At {} = {}: ", stored.sweep_key, cell_text(run.sweep_value)) : "";
-        for (const std::string& warning : run.result.warnings) warnings.push_back(place + warning);
+        for (const std::string& warning : run.result.warnings) {
+            const bool of_every_run = stored.runs.size() > 1 && counts[warning] == stored.runs.size();
+            if (!of_every_run || &run == &stored.runs.front())
+                warnings.push_back((of_every_run ? "" : place) + warning);
+        }
     }
+    const auto like_first = [&](const StoredRun& run) {
+        return run.result.estimate && run.result.estimate == stored.runs[0].result.estimate;
+    };
+    if (stored.runs.size() > 1 && std::all_of(stored.runs.begin(), stored.runs.end(), like_first))
+        warnings.push_back(
+            fmt::format("Every value of {} gives the very same answer, so it has no effect here.", stored.sweep_key));
     if (!stored.complete) warnings.emplace_back("The sweep was interrupted before its last value.");
     return warnings;
 }

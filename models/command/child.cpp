@@ -78,6 +78,7 @@ Child::Child(std::vector<std::string> command, const std::filesystem::path& fold
     open_pipe(output_, output_writer);
     open_pipe(errors_, error_writer);
     open_pipe(report, report_writer);
+    open_pipe(lifeline_[0], lifeline_[1]);
     std::vector<std::string> environment = environment_for(folder);
     const std::vector<char*> arguments = pointers_to(command);
     const std::vector<char*> variables = pointers_to(environment);
@@ -100,7 +101,15 @@ Child::Child(std::vector<std::string> command, const std::filesystem::path& fold
         throw ModelError(fmt::format("cannot start '{}': {}", command[0], std::generic_category().message(error)));
     }
     fcntl(input_.number, F_SETFL, O_NONBLOCK);
+    // Whichever end closes first signals the owner of the other.
+    for (const Descriptor& end : lifeline_) {
+        fcntl(end.number, F_SETOWN, -pid_);
+        fcntl(end.number, F_SETSIG, SIGKILL);
+        fcntl(end.number, F_SETFL, O_ASYNC);
+    }
 }
+
+void Child::terminate() { kill(-pid_, SIGTERM); }
 
 Child::~Child() {
     kill(-pid_, SIGKILL);

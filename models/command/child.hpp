@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <array>
 #include <filesystem>
 #include <optional>
 #include <string>
@@ -23,6 +24,8 @@ public:
     /// Doing both at once is what keeps a large block from filling both pipes. Returns false when the output has ended.
     bool exchange(std::string_view& input, std::string& output, int milliseconds);
     void close_input() { input_.close(); }
+    /// Asks it, and all that it started, to end.
+    void terminate();
     /// How it ended, as in "exited with status 2", if it does within a moment.
     std::optional<std::string> ending() const;
     /// The last of what it wrote to its standard error.
@@ -46,6 +49,8 @@ private:
     Descriptor input_reader_;
     Descriptor output_;
     Descriptor errors_;
+    /// A pipe that only this process holds. When it closes, however that comes about, the kernel kills the group.
+    std::array<Descriptor, 2> lifeline_;
     pid_t pid_ = -1;
     std::string error_text_;
 };

@@ -48,6 +48,7 @@ StaticModel as_static_model(const InputList& list, const Question& question, Poo
 }  // namespace
 
 Job read_command(const Scenario& scenario) {
+    scenario.model.expect_keys({"inputs", "correlation", "let", "event", "expectation", "run", "timeout", "workers"});
     const InputList list = read_inputs(scenario.model);
     if (list.inputs.empty()) scenario.model.at("inputs").fail("there are no inputs");
     const Command command = read_command_line(scenario, list);
@@ -60,6 +61,7 @@ Job read_command(const Scenario& scenario) {
     Compiler compiler(groups);
     compiler.read_let(scenario.model);
     const Question question = compiler.question(scenario.model, list.inputs);
+    compiler.warn_of_unused(scenario.model, "run", {groups.back()});
     const Node run_key = scenario.model.at("run");
     return {fmt::format("The program [{}] on {}; the {}.{}", fmt::join(command.words, ", "),
                         counted(list.inputs.size(), "input"), question.quantity, describe_inputs(list)),

@@ -2,8 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <chrono>
 #include <cmath>
+#include <utility>
 
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
@@ -15,14 +17,29 @@ using Clock = std::chrono::steady_clock;
 
 constexpr int poll_milliseconds = 50;
 constexpr std::size_t max_line_bytes = 4096;
+/// A longer gap between two polls means that the job was suspended, and the worker with it.
+constexpr double longest_poll_seconds = 1;
+/// The time that workers get to tidy up after the end of their input, and again after SIGTERM.
+constexpr double grace_seconds = 3;
 
 double seconds_since(Clock::time_point start) { return std::chrono::duration<double>(Clock::now() - start).count(); }
 
+/// Besides plain numbers: infinities, what is too small for a double, and Fortran's 1.0D+00 and 0.1000000-100.
 std::optional<double> parse_output(std::string_view line) {
-    const std::string word = lower_case(trim(line));
+    std::string word = lower_case(trim(line));
+    if (word.starts_with('+')) word.erase(0, 1);
     if (word == "inf" || word == "infinity") return HUGE_VAL;
     if (word == "-inf" || word == "-infinity") return -HUGE_VAL;
-    return line.find('%') == std::string_view::npos ? parse_number(line) : std::nullopt;
+    if (word.find('%') != std::string::npos) return std::nullopt;
+    std::replace(word.begin(), word.end(), 'd', 'e');
+    const std::size_t sign = word.find_first_of("+-", 1);
+    if (sign != std::string::npos && sign + 4 == word.size() && word[sign - 1] != 'e' && word.find('.') < sign)
+        word.insert(sign, "e");
+    if (const auto value = parse_number(word)) return value;
+    const std::size_t exponent = word.find("e-");
+    const bool underflows = exponent != std::string::npos && parse_number(word.substr(0, exponent)) &&
+                            parse_number(word.substr(exponent + 2)) > 300.0;
+    return underflows ? std::optional(0.0) : std::nullopt;
 }
 
 std::string surplus(std::string_view text) { return "printed more than one line for a point: " + excerpt(text); }
@@ -64,21 +81,23 @@ void Pool::converse(Child& worker, const Block& points, std::span<double> output
     worker.exchange(unsent, reply, 0);
     if (!reply.empty() && parse_output(reply.substr(0, reply.find('\n')))) fail(worker, surplus(reply));
     unsent = request;
-    for (auto waiting_since = Clock::now(); answered < outputs.size(); check_others()) {
+    double waited = 0;
+    for (auto polled = Clock::now(); answered < outputs.size(); check_others()) {
         const bool open = worker.exchange(unsent, reply, poll_milliseconds);
+        waited += std::min(seconds_since(std::exchange(polled, Clock::now())), longest_poll_seconds);
         std::string_view rest = reply;
         for (std::size_t end = 0; answered < outputs.size() && (end = rest.find('\n')) != std::string_view::npos;
              rest.remove_prefix(end + 1)) {
             const auto value = parse_output(rest.substr(0, end));
             if (!value) fail_at_point("printed " + excerpt(rest.substr(0, end)) + " in place of a number");
             outputs[answered++] = *value;
-            waiting_since = Clock::now();
+            waited = 0;
         }
         reply.erase(0, reply.size() - rest.size());
         if (answered == outputs.size()) break;
         if (reply.size() > max_line_bytes) fail_at_point("printed " + excerpt(reply) + " without ending the line");
         if (!open) fail_at_point(worker.ending().value_or("closed its output"));
-        if (seconds_since(waiting_since) > command_.timeout) {
+        if (waited > command_.timeout) {
             fail_at_point(fmt::format("gave no answer within {:g} s", command_.timeout),
                           ". It must end each answer with a newline and flush its output; if it is only slow, raise "
                           "model.timeout");
@@ -116,16 +135,18 @@ void Pool::evaluate(const Block& points, std::span<double> outputs) {
 }
 
 void Pool::finish() {
-    for (const auto& worker : idle_) worker->close_input();
-    const auto start = Clock::now();
-    for (const auto& worker : idle_) {
-        std::string_view nothing;
-        std::string rest;
-        while (rest.size() < max_line_bytes && worker->exchange(nothing, rest, 10) && seconds_since(start) < 0.5)
-            continue;
-        // A parting word is harmless. A number means that the answers were out of step with the points.
-        if (parse_output(rest.substr(0, rest.find('\n')))) fail(*worker, surplus(rest));
-        if (seconds_since(start) < 0.5) worker->ending();
+    for (const auto& step : {&Child::close_input, &Child::terminate}) {
+        for (const auto& worker : idle_) (*worker.*step)();
+        const auto start = Clock::now();
+        for (const auto& worker : idle_) {
+            std::string_view nothing;
+            std::string rest;
+            while (seconds_since(start) < grace_seconds && rest.size() < max_line_bytes &&
+                   (worker->exchange(nothing, rest, 10) || !worker->ending()))
+                continue;
+            // A parting word is harmless. A number means that the answers were out of step with the points.
+            if (parse_output(rest.substr(0, rest.find('\n')))) fail(*worker, surplus(rest));
+        }
     }
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "formula/conditions.hpp"
+#include "formula/functions.hpp"
 
 namespace rarely::models {
 namespace {
@@ -83,8 +84,7 @@ Side Brancher::side_of_operand(Id term, std::size_t which, Side side) const {
         const auto factor = graph_.constant_value(graph_.operands(term)[1 - which]);
         return !factor ? Side::unknown : *factor > 0 ? side : opposite(side);
     }
-    const bool rises = op == add || op == subtract || op == sum || op == min || op == max || op == sqrt || op == exp ||
-                       op == log || op == tanh;
+    const bool rises = op == add || op == subtract || op == sum || op == min || op == max || rising_domain(op);
     return rises ? side : Side::unknown;
 }
 

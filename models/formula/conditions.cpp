@@ -8,6 +8,8 @@
 #include <numeric>
 #include <unordered_map>
 
+#include "formula/functions.hpp"
+
 namespace rarely::models {
 namespace {
 
@@ -61,9 +63,10 @@ std::optional<Bound> invert(const TermGraph& graph, const Bound& bound) {
         apply(op, std::array{&first, &last}, {&value, 1});
         return bound.holds(value);
     };
-    std::int64_t inside = rank_of(largest);
-    std::int64_t outside = rank_of(op == Op::sqrt || op == Op::log ? 0 : -largest);
-    const bool at_least = holds_at(largest);
+    const Domain domain = rising_domain(op).value_or(Domain{});
+    std::int64_t inside = rank_of(std::min(domain.high, largest));
+    std::int64_t outside = rank_of(std::max(domain.low, -largest));
+    const bool at_least = holds_at(double_at(inside));
     if (at_least == holds_at(double_at(outside))) return std::nullopt;
     if (!at_least) std::swap(inside, outside);
     for (std::int64_t middle = 0; (middle = std::midpoint(inside, outside)) != inside;)
@@ -110,8 +113,8 @@ std::optional<Bound> peel(TermGraph& graph, const Bound& bound) {
         return bound_of_comparison(graph, bound.term, bound.at_least);
     }
     using enum Op;
-    const bool monotone = op == negate || op == add || op == subtract || op == multiply || op == divide || op == sqrt ||
-                          op == exp || op == log || op == tanh;
+    const bool monotone =
+        op == negate || op == add || op == subtract || op == multiply || op == divide || rising_domain(op);
     return monotone ? invert(graph, bound) : std::nullopt;
 }
 

@@ -1,7 +1,10 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
+#include <map>
 #include <memory>
+#include <set>
 #include <span>
 #include <string>
 #include <vector>
@@ -29,12 +32,17 @@ private:
     std::shared_ptr<const Program> program_;
 };
 
-/// "left >= right" and its kin. Where one side is a constant, `output` is the other side and the goal's threshold is
-/// that constant; otherwise `output` is the greater side minus the lesser, and the threshold is 0.
-/// Comparisons that are joined by `and` and `or` have one margin as their output, which is at most 0 where they hold.
-struct Inequality {
-    Expression output;
-    Goal goal;
+/// One comparison of a constraint, as the excess of one side over the other.
+struct Limit {
+    /// What the excess must be against 0.
+    enum class Kind { at_most, below, equal };
+
+    Expression excess;
+    Kind kind = Kind::at_most;
+    /// The size of the bound, or 1 where that is 0 or no constant.
+    double unit = 1;
+    /// Returns the excess, and fills in its derivative by each row.
+    std::function<double(std::span<const double> point, std::span<double> gradient)> gradient = {};
 };
 
 /// The `event` or `expectation` of a model, compiled.
@@ -55,14 +63,24 @@ public:
     /// Reads the model's `let` section, if it has one.
     void read_let(const Node& model);
     Expression expression(const Node& formula);
-    Inequality inequality(const Node& formula);
+    /// The comparisons that must all hold: those that `and` joins, and one for each element of a vector.
+    std::vector<Limit> constraint(const Node& formula);
     /// Reads the model's `event` or `expectation`. `inputs` are the first rows.
     Question question(const Node& model, const std::vector<Input>& inputs);
 
+    /// Whether the formulas so far depend on this name, perhaps through `let`.
+    bool uses(const std::string& name) const { return used_.contains(name); }
+    /// Warns of those of the groups, and of the terms of `let`, on which no formula depends.
+    void warn_of_unused(const Node& model, const char* key, const std::vector<InputGroup>& groups) const;
+
 private:
-    Inequality inequality(std::size_t root, const Node& formula);
+    std::vector<std::size_t> parse_used(const Node& formula);
+    std::size_t parse_scalar(const Node& formula);
 
     std::shared_ptr<TermGraph> terms_;
+    /// The names in each term of `let`.
+    std::map<std::string, std::set<std::string>> needs_;
+    std::set<std::string> used_;
 };
 
 }  // namespace rarely::models

@@ -5,11 +5,13 @@
 namespace rarely::models {
 
 Job read_formula(const Scenario& scenario) {
+    scenario.model.expect_keys({"inputs", "correlation", "let", "event", "expectation"});
     const InputList list = read_inputs(scenario.model);
     if (list.inputs.empty()) scenario.model.at("inputs").fail("there are no inputs");
     Compiler compiler(list.groups);
     compiler.read_let(scenario.model);
     const Question question = compiler.question(scenario.model, list.inputs);
+    compiler.warn_of_unused(scenario.model, "inputs", list.groups);
     const StaticModel model{
         .inputs = list.inputs,
         .goal = question.goal,

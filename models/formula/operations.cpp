@@ -2,7 +2,7 @@
 #include <bit>
 #include <cmath>
 
-#include "formula/program.hpp"
+#include "formula/functions.hpp"
 #include "rarely/vector_math.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -79,8 +79,6 @@ void apply_to_rows(Op op, Rows rows, std::span<double> out) {
         case Op::negate:     return each(rows, out, [](double a, double) HWY_ATTR { return -a; });
         case Op::sqrt:       return each(rows, out, [](double a, double) HWY_ATTR { return std::sqrt(a); });
         case Op::abs:        return each(rows, out, [](double a, double) HWY_ATTR { return std::abs(a); });
-        case Op::tan:        return each(rows, out, [](double a, double) HWY_ATTR { return std::tan(a); });
-        case Op::tanh:       return each(rows, out, [](double a, double) HWY_ATTR { return std::tanh(a); });
         case Op::add:        return each(rows, out, [](double a, double b) HWY_ATTR { return a + b; });
         case Op::subtract:   return each(rows, out, [](double a, double b) HWY_ATTR { return a - b; });
         case Op::multiply:   return each(rows, out, [](double a, double b) HWY_ATTR { return a * b; });
@@ -102,6 +100,7 @@ void apply_to_rows(Op op, Rows rows, std::span<double> out) {
         case Op::store:
         case Op::constant:
         case Op::input:      return;
+        default:             std::transform(first.begin(), first.end(), out.begin(), scalar_function(op).value);
     }
     // clang-format on
 }

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "formula/calls.hpp"
 #include "rarely/text.hpp"
 
 namespace rarely::models {
@@ -16,13 +17,6 @@ using Id = TermGraph::Id;
 using Value = TermGraph::Value;
 
 constexpr std::size_t max_depth = 200;
-/// A longer sum is split, so that its terms need not all be held at once.
-constexpr std::size_t max_sum_operands = 17;
-
-const std::map<std::string, Op, std::less<>> functions{
-    {"sqrt", Op::sqrt}, {"exp", Op::exp}, {"log", Op::log},      {"abs", Op::abs},   {"sin", Op::sin},
-    {"cos", Op::cos},   {"tan", Op::tan}, {"tanh", Op::tanh},    {"if", Op::choose}, {"min", Op::min},
-    {"max", Op::max},   {"sum", Op::sum}, {"prod", Op::multiply}};
 
 template <class Map>
 std::vector<std::string> keys_of(const Map& map) {
@@ -39,13 +33,24 @@ bool starts_name(char letter) {
            (letter & 0x80) != 0;
 }
 
+/// Gives a fault that has no place yet the one that `at` then holds.
+template <class Work>
+auto placed(const std::size_t& at, const Work& work) {
+    try {
+        return work();
+    } catch (FormulaError& error) {
+        if (!error.position) error.position = at;
+        throw;
+    }
+}
+
 /// Recursive descent, from the loosest operators to the tightest.
 class Parser {
 public:
     Parser(std::string_view text, TermGraph& graph) : text_(text), graph_(graph) {}
 
     Value whole() {
-        Value value = disjunction();
+        Value value = placed(at_, [&] { return disjunction(); });
         if (peek() == '=') fail("a single '=' is no comparison; write <=, >= or ==");
         if (peek() == '&' || peek() == '|') fail("join comparisons with the words 'and' and 'or'");
         if (at_ < text_.size()) fail("expected an operator, but found " + found());
@@ -53,7 +58,7 @@ public:
     }
 
 private:
-    [[noreturn]] void fail(const std::string& cause) const { throw FormulaError(at_, cause); }
+    [[noreturn]] void fail(const std::string& cause) const { throw FormulaError(cause, at_); }
     std::string found() const { return at_ < text_.size() ? excerpt(text_.substr(at_)) : "the end"; }
 
     char peek() {
@@ -90,24 +95,7 @@ private:
         if (!accept(symbol)) fail(fmt::format("expected '{}', but found {}", symbol, found()));
     }
 
-    Value elementwise(Op op, const std::vector<Value>& operands) {
-        const Value* shape = &operands.front();
-        for (const Value& operand : operands) {
-            if (operand.is_vector && shape->is_vector && operand.elements.size() != shape->elements.size()) {
-                fail(fmt::format("vectors of {} and {} elements cannot be combined", shape->elements.size(),
-                                 operand.elements.size()));
-            }
-            if (operand.is_vector) shape = &operand;
-        }
-        Value result{{}, shape->is_vector};
-        for (std::size_t i = 0; i < shape->elements.size(); ++i) {
-            std::vector<Id> ids;
-            ids.reserve(operands.size());
-            for (const Value& operand : operands) ids.push_back(operand.elements[operand.is_vector ? i : 0]);
-            result.elements.push_back(op == Op::power ? graph_.power(ids[0], ids[1]) : graph_.make(op, std::move(ids)));
-        }
-        return result;
-    }
+    Value elementwise(Op op, const std::vector<Value>& operands) { return models::elementwise(graph_, op, operands); }
 
     Value joined(std::string_view word, Op op, Value (Parser::*rule)()) {
         Value value = labelled(rule);
@@ -190,12 +178,13 @@ private:
         const std::string_view name = text_.substr(start, at_ - start);
         if (accept("(")) return call(name, start);
         if (const auto known = graph_.names.find(name); known != graph_.names.end()) {
+            graph_.mentioned.insert(known->first);
             if (accept("[")) return slice(known->second);
             graph_.charge(known->second.elements.size());
             return known->second;
         }
         if (lower_case(name) == "pi") return {{graph_.constant(std::numbers::pi)}};
-        throw FormulaError(start, "unknown name " + excerpt(name) + suggestion(name, keys_of(graph_.names)));
+        throw FormulaError("unknown name " + excerpt(name) + suggestion(name, keys_of(graph_.names)), start);
     }
 
     Value number() {
@@ -207,7 +196,7 @@ private:
         // In max(x, 0,05) the 05 would otherwise be one more argument.
         if (start >= 2 && text_[start - 1] == ',' && is_digit(text_[start - 2]) && text_[start] == '0' &&
             at_ > start + 1 && is_digit(text_[start + 1])) {
-            throw FormulaError(start, "a comma splits this number; write a decimal point");
+            throw FormulaError("a comma splits this number; write a decimal point", start);
         }
         return {{graph_.constant(value)}};
     }
@@ -234,31 +223,11 @@ private:
     }
 
     Value call(std::string_view name, std::size_t start) {
-        const auto function = functions.find(lower_case(name));
-        if (function == functions.end())
-            throw FormulaError(start, "unknown function " + excerpt(name) + suggestion(name, keys_of(functions)));
+        placed(start, [&] { require_function(name); });
         std::vector<Value> arguments{labelled(&Parser::disjunction)};
         while (accept(",")) arguments.push_back(labelled(&Parser::disjunction));
         expect(")");
-        const Op op = function->second;
-        if (op == Op::min || op == Op::max || op == Op::sum || op == Op::multiply) return {{reduce(op, arguments)}};
-        const std::size_t wanted = op == Op::choose ? 3 : 1;
-        if (arguments.size() != wanted) {
-            throw FormulaError(start, fmt::format("{} takes {} argument{}, not {}", name, wanted, wanted > 1 ? "s" : "",
-                                                  arguments.size()));
-        }
-        return elementwise(op, arguments);
-    }
-
-    Id reduce(Op op, const std::vector<Value>& arguments) {
-        std::vector<Id> pending;
-        for (const Value& argument : arguments) {
-            for (const Id element : argument.elements) {
-                pending.push_back(element);
-                if (pending.size() == (op == Op::sum ? max_sum_operands : 2)) pending = {graph_.make(op, pending)};
-            }
-        }
-        return pending.size() == 1 ? pending[0] : graph_.make(op, pending);
+        return placed(start, [&] { return models::call(graph_, name, arguments); });
     }
 
     std::string_view text_;
@@ -269,6 +238,11 @@ private:
 
 }  // namespace
 
-TermGraph::Value parse_formula(std::string_view text, TermGraph& graph) { return Parser(text, graph).whole(); }
+TermGraph::Value parse_formula(std::string_view text, TermGraph& graph) {
+    // Text that is pasted from a page has no-break spaces, which take two bytes.
+    std::string plain(text);
+    for (std::size_t at = 0; (at = plain.find("\u00A0", at)) != std::string::npos;) plain.replace(at, 2, "  ");
+    return Parser(plain, graph).whole();
+}
 
 }  // namespace rarely::models

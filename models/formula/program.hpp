@@ -19,8 +19,6 @@ enum class Op : std::uint8_t {
     abs,
     sin,
     cos,
-    tan,
-    tanh,
     add,
     subtract,
     multiply,
@@ -39,6 +37,8 @@ enum class Op : std::uint8_t {
     guarded,
     /// Copies its operand to one of the program's results.
     store,
+    /// The first of `scalar_functions`; the others follow it.
+    scalar_function,
 };
 
 /// Where an instruction finds a row of values.

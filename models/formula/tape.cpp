@@ -5,6 +5,8 @@
 #include <cmath>
 #include <unordered_map>
 
+#include "formula/functions.hpp"
+
 namespace rarely::models {
 namespace {
 
@@ -25,13 +27,11 @@ double partial(Op op, std::size_t which, double first, double last, double value
         case Op::abs:      return first < 0 ? -1 : 1;
         case Op::sin:      return std::cos(first);
         case Op::cos:      return -std::sin(first);
-        case Op::tan:      return 1 + value * value;
-        case Op::tanh:     return 1 - value * value;
         case Op::min:
         case Op::max:
         case Op::guarded:  return (which == 0) == (value == first) ? 1 : 0;
         case Op::choose:   return which == (first != 0 ? 1 : 2) ? 1 : 0;
-        default:           return 0;
+        default:           return op >= Op::scalar_function ? scalar_function(op).slope(first) : 0;
     }
     // clang-format on
 }

@@ -27,15 +27,14 @@ std::string shortened(std::string_view text) {
 
 TermGraph::Id TermGraph::add(Term term) {
     if (terms_.size() >= capacity)
-        throw FormulaError(0, "with its vectors written out the formula has more than 2 million operations");
+        throw FormulaError("with its vectors written out the formula has more than 2 million operations");
     terms_.push_back(std::move(term));
     return terms_.size() - 1;
 }
 
 void TermGraph::charge(std::size_t elements) {
     charged_ += elements;
-    if (charged_ > max_handled_elements)
-        throw FormulaError(0, "the formula names more than 20 million vector elements");
+    if (charged_ > max_handled_elements) throw FormulaError("the formula names more than 20 million vector elements");
 }
 
 TermGraph::Id TermGraph::constant(double value) { return add({.op = Op::constant, .value = value, .is_linear = true}); }

@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <map>
 #include <optional>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -12,12 +13,13 @@
 
 namespace rarely::models {
 
-/// A fault in a formula, at a byte of its text.
+/// A fault in a formula. The parser adds the byte of the text at which it lies.
 class FormulaError : public std::runtime_error {
 public:
-    FormulaError(std::size_t at, const std::string& cause) : std::runtime_error(cause), position(at) {}
+    explicit FormulaError(const std::string& cause, std::optional<std::size_t> at = {})
+        : std::runtime_error(cause), position(at) {}
 
-    std::size_t position;
+    std::optional<std::size_t> position;
 };
 
 /// The scalar operations of all a model's formulas. Vectors are unrolled into it, and constants folded.
@@ -61,6 +63,9 @@ public:
     Tape tape(const std::vector<Id>& roots) const;
 
     std::map<std::string, Value, std::less<>> names;
+    /// The names that each formula used, and its doubtful calls. The caller of the parser clears both.
+    std::set<std::string> mentioned;
+    std::vector<std::string> warnings;
     /// More terms than this are refused.
     std::size_t capacity = max_terms;
 

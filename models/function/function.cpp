@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "common/describe.hpp"
-#include "formula/expression.hpp"
+#include "function/constraints.hpp"
 #include "rarely/error.hpp"
 #include "rarely/plugin.hpp"
 
@@ -18,6 +18,7 @@ struct Variables {
     /// In the scenario's order.
     std::vector<InputGroup> groups;
     std::vector<std::string> names;
+    std::vector<Range> reals;
     Search search;
 };
 
@@ -44,6 +45,7 @@ Variables read_variables(const Node& section) {
     std::vector<Search> parts(2);
     std::size_t total = 0;
     for (const auto& [name, node] : section.entries()) {
+        node.expect_keys({"min", "max", "integer", "start_mean", "start_sd", "values", "count"});
         const auto count = node.find("count");
         const InputGroup& group = variables.groups.emplace_back(
             InputGroup{name, 0, count ? count->count(1, max_variables) : 1, count.has_value()});
@@ -71,23 +73,11 @@ Variables read_variables(const Node& section) {
                 variables.names.push_back(group.is_vector ? fmt::format("{}[{}]", group.name, k) : group.name);
         }
     }
+    variables.reals = ranges[real];
     parts[real] = searches::reals(ranges[real]);
     parts[integer] = searches::integers(ranges[integer]);
     variables.search = searches::product(parts);
     return variables;
-}
-
-double violation_of(const std::vector<Inequality>& constraints, std::span<const double> point) {
-    double sum = 0;
-    for (const auto& [output, goal] : constraints) {
-        const bool upper = goal.kind == Goal::Kind::at_most || goal.kind == Goal::Kind::below;
-        const bool strict = goal.kind == Goal::Kind::above || goal.kind == Goal::Kind::below;
-        const double excess = (upper ? 1 : -1) * (output.at(point) - goal.threshold);
-        // In units of its own bound, so that no constraint drowns the others.
-        if (!(excess < 0 || (excess == 0 && !strict)))
-            sum += 1e-300 + excess / (goal.threshold != 0 ? std::abs(goal.threshold) : 1);
-    }
-    return sum;
 }
 
 /// The mean over fresh draws of the inputs, whose rows follow the variables'.
@@ -111,10 +101,36 @@ double noisy_mean(const Expression& objective, const std::vector<Input>& inputs,
     return sum / static_cast<double>(count);
 }
 
+std::vector<Limit> read_limits(const Node& model, Compiler& compiler, std::size_t variables) {
+    std::vector<Limit> limits;
+    for (const Node& node : model.find("constraints") ? model.at("constraints").items() : std::vector<Node>()) {
+        for (Limit& limit : compiler.constraint(node)) {
+            if (limit.excess.rows_read() > variables)
+                node.fail("a constraint cannot use the inputs; put a constant under 'let'");
+            limits.push_back(std::move(limit));
+        }
+    }
+    return limits;
+}
+
+void set_objective(Problem& problem, const Expression& objective, const std::vector<Input>& noise,
+                   const std::shared_ptr<const Constraints>& constraints) {
+    if (objective.rows_read() > problem.names.size()) {
+        problem.noisy_objective = [=](std::span<const double> point, std::size_t count, Stream& stream) {
+            return noisy_mean(objective, noise, constraints->settled(point), count, stream);
+        };
+    } else if (constraints->pins_values()) {
+        problem.objective = [=](std::span<const double> point) { return objective.at(constraints->settled(point)); };
+    } else {
+        problem.block_objective = std::bind_front(&Expression::evaluate, objective);
+    }
+}
+
 }  // namespace
 
 Job read_function(const Scenario& scenario) {
     const Node& model = scenario.model;
+    model.expect_keys({"variables", "inputs", "correlation", "let", "minimize", "maximize", "constraints"});
     const Variables variables = read_variables(model.at("variables"));
     const InputList noise = read_inputs(model);
     if (!noise.correlations.empty())
@@ -135,30 +151,22 @@ Job read_function(const Scenario& scenario) {
         model.at("maximize").fail("give either 'minimize' or 'maximize', not both");
     const Node formula = model.at(problem.maximize ? "maximize" : "minimize");
     const Expression objective = compiler.expression(formula);
-    if (objective.rows_read() <= variables.names.size()) {
-        problem.block_objective = [objective](const Block& points, std::span<double> values) {
-            objective.evaluate(points, values);
-        };
-    } else {
-        problem.noisy_objective = [objective, inputs = noise.inputs](std::span<const double> point, std::size_t count,
-                                                                     Stream& stream) {
-            return noisy_mean(objective, inputs, point, count, stream);
-        };
-    }
-    std::vector<Inequality> constraints;
-    for (const Node& node : model.find("constraints") ? model.at("constraints").items() : std::vector<Node>()) {
-        if (constraints.emplace_back(compiler.inequality(node)).output.rows_read() > variables.names.size())
-            node.fail("a constraint cannot use the inputs; put a constant under 'let'");
-    }
-    if (!constraints.empty())
-        problem.violation = [constraints](std::span<const double> point) { return violation_of(constraints, point); };
+    const std::vector<Limit> limits = read_limits(model, compiler, variables.names.size());
+    const auto constraints = std::make_shared<const Constraints>(limits, variables.reals, *variables.search);
+    set_objective(problem, objective, noise.inputs, constraints);
+    if (!limits.empty()) problem.violation = std::bind_front(&Constraints::violation, constraints);
+    compiler.warn_of_unused(model, "variables", variables.groups);
+    compiler.warn_of_unused(model, "inputs", noise.groups);
 
     return {fmt::format("{} {}{} over {} with {}.{}", problem.maximize ? "Maximise" : "Minimise",
                         problem.noisy_objective ? "the mean of " : "", formula.text(),
-                        counted(variables.names.size(), "variable"), counted(constraints.size(), "constraint"),
+                        counted(variables.names.size(), "variable"), counted(limits.size(), "constraint"),
                         describe_inputs(noise)),
-            [problem, groups = variables.groups, options = read_optimize_options(scenario)](Run& run) {
+            [problem, constraints, groups = variables.groups, options = read_optimize_options(scenario)](Run& run) {
                 Optimum optimum = optimize(problem, options, run);
+                optimum.point = constraints->settled(optimum.point);
+                // The search's path is of points before they were settled.
+                if (constraints->pins_values()) optimum.result.charts.clear();
                 optimum.result.best.clear();
                 for (const InputGroup& group : groups) {
                     const auto values = std::span(optimum.point).subspan(group.first, group.count);

@@ -21,12 +21,13 @@ public:
 
     void read() {
         strict_ = keyword("strict");
-        graph_.has_directed = keyword("digraph");
-        graph_.has_undirected = !graph_.has_directed;
-        if (!graph_.has_directed && !keyword("graph")) in_.fail("this is not DOT: expected 'graph' or 'digraph'");
+        directed_ = keyword("digraph");
+        if (!directed_ && !keyword("graph")) in_.fail("this is not DOT: expected 'graph' or 'digraph'");
         if (next() != '{') id();
-        block({}, 0);
+        Subgraph whole;
+        block({}, whole, 0);
         if (next() != '\0') in_.fail("more follows the graph's closing '}'");
+        for (GraphFile::Vertex& vertex : graph_.vertices) fill_in_name(vertex);
     }
 
 private:
@@ -36,6 +37,22 @@ private:
         Attributes node;
         Attributes edge;
     };
+
+    /// One that is named again goes on where it left off.
+    struct Subgraph {
+        Members members;
+        /// Those that it has set itself.
+        Defaults own;
+        std::map<std::string, Subgraph> named;
+    };
+
+    /// Within a label, \N stands for the node's name.
+    void fill_in_name(GraphFile::Vertex& vertex) {
+        std::string label(attribute(vertex.attributes, "label"));
+        const std::size_t at = label.find("\\N");
+        if (at != std::string::npos)
+            graph_.set(vertex.attributes, "label", label.replace(at, 2, vertex.id), vertex.line);
+    }
 
     char next() {
         for (in_.peek(); in_.rest().starts_with('#') || in_.rest().starts_with("//") || in_.rest().starts_with("/*");
@@ -98,16 +115,22 @@ private:
         return text;
     }
 
-    void attribute_lists(Attributes& attributes) {
+    Attributes attribute_lists() {
+        Attributes attributes;
+        std::map<std::string, std::string> spellings;
         while (accept("[")) {
             while (!accept("]")) {
                 const std::string key = id();
                 if (!accept("=")) in_.fail("expected '=' after " + excerpt(key));
+                // Graphviz keeps them apart, and here they would be one.
+                if (const std::string& first = spellings.emplace(lower_case(key), key).first->second; first != key)
+                    in_.fail(excerpt(first) + " and " + excerpt(key) + " differ only in letter case; keep one");
                 const std::string value = id();
                 graph_.set(attributes, key, key == "label" && value == "\\N" ? "" : value, in_.line());
                 if (!accept(",")) accept(";");
             }
         }
+        return attributes;
     }
 
     void copy(const Attributes& from, Attributes& to) {
@@ -120,31 +143,42 @@ private:
         members.insert(members.end(), more.begin(), more.end());
     }
 
-    Members block(Defaults defaults, std::size_t depth) {
+    void block(Defaults defaults, Subgraph& scope, std::size_t depth) {
         if (depth > max_depth) in_.fail("subgraphs are nested more than 64 deep");
         if (!accept("{")) in_.fail("expected '{'");
-        Members members;
+        copy(scope.own.node, defaults.node);
+        copy(scope.own.edge, defaults.edge);
         while (!accept("}")) {
-            Attributes ignored;
-            if (keyword("node")) {
-                attribute_lists(defaults.node);
-            } else if (keyword("edge")) {
-                attribute_lists(defaults.edge);
+            if (const bool of_nodes = keyword("node"); of_nodes || keyword("edge")) {
+                const Attributes given = attribute_lists();
+                for (Defaults* both : {&defaults, &scope.own}) copy(given, of_nodes ? both->node : both->edge);
             } else if (keyword("graph")) {
-                attribute_lists(ignored);
+                attribute_lists();
             } else if (!accept(";")) {
-                statement(defaults, depth, members);
+                statement(defaults, scope, depth);
             }
         }
-        std::sort(members.begin(), members.end());
-        members.erase(std::unique(members.begin(), members.end()), members.end());
-        return members;
+        std::sort(scope.members.begin(), scope.members.end());
+        scope.members.erase(std::unique(scope.members.begin(), scope.members.end()), scope.members.end());
     }
 
+    struct Operand {
+        Members nodes;
+        bool is_subgraph = false;
+    };
+
     /// A subgraph's nodes, or a list of nodes; none for `name = value`.
-    Members operand(const Defaults& defaults, std::size_t depth) {
-        if (keyword("subgraph") && next() != '{') id();
-        if (next() == '{') return block(defaults, depth + 1);
+    Operand operand(const Defaults& defaults, Subgraph& scope, std::size_t depth) {
+        Subgraph nameless;
+        Subgraph& inner = keyword("subgraph") && next() != '{' ? scope.named[id()] : nameless;
+        if (next() == '{')
+            block(defaults, inner, depth + 1);
+        else if (&inner == &nameless)
+            return {node_list(defaults)};
+        return {inner.members, true};
+    }
+
+    Members node_list(const Defaults& defaults) {
         Members nodes;
         do {
             const std::string name = id();
@@ -157,42 +191,49 @@ private:
         return nodes;
     }
 
-    void statement(const Defaults& defaults, std::size_t depth, Members& members) {
+    void statement(const Defaults& defaults, Subgraph& scope, std::size_t depth) {
         const std::size_t line = in_.line();
-        std::vector<Members> chain;
+        std::vector<Operand> chain;
         do {
-            include(chain.emplace_back(operand(defaults, depth)), members);
-            if (accept(graph_.has_directed ? "--" : "->"))
-                in_.fail("a graph joins its nodes with --, and a digraph with ->");
-        } while (accept(graph_.has_directed ? "->" : "--"));
-        Attributes own;
-        attribute_lists(own);
-        for (std::size_t i = 0; chain.size() == 1 && i < chain[0].size(); ++i)
-            copy(own, graph_.vertices[chain[0][i]].attributes);
+            include(chain.emplace_back(operand(defaults, scope, depth)).nodes, scope.members);
+            if (accept(directed_ ? "--" : "->")) in_.fail("a graph joins its nodes with --, and a digraph with ->");
+        } while (accept(directed_ ? "->" : "--"));
+        const Attributes own = attribute_lists();
+        if (chain.size() == 1 && chain[0].is_subgraph && !own.empty()) {
+            graph_.warn(
+                "lone subgraph", line,
+                "as in Graphviz, attributes after a subgraph reach none of its nodes; put node [...] inside it");
+        } else if (chain.size() == 1) {
+            for (const std::size_t node : chain[0].nodes) copy(own, graph_.vertices[node].attributes);
+        }
         for (std::size_t step = 1; step < chain.size(); ++step) {
-            for (const std::size_t from : chain[step - 1]) {
-                for (const std::size_t to : chain[step]) copy(own, link(from, to, line, defaults).attributes);
+            for (const std::size_t from : chain[step - 1].nodes) {
+                for (const std::size_t to : chain[step].nodes)
+                    copy(own, link({from, to, line}, attribute(own, "key"), defaults).attributes);
             }
         }
     }
 
-    /// In a strict graph a repeated edge is the same edge.
-    GraphFile::Link& link(std::size_t from, std::size_t to, std::size_t line, const Defaults& defaults) {
+    /// A repeated edge is the same edge if it has the same key, or if the graph is strict.
+    GraphFile::Link& link(GraphFile::Link link, std::string_view key, const Defaults& defaults) {
         if (++mentions_ > max_mentions) in_.fail("the subgraphs name more than 20 million nodes");
-        if (strict_) {
-            const auto ends = graph_.has_directed || from < to ? std::pair(from, to) : std::pair(to, from);
-            const auto [known, fresh] = strict_links_.emplace(ends, graph_.links.size());
+        if (strict_ || !key.empty()) {
+            const auto ends =
+                directed_ || link.from < link.to ? std::pair(link.from, link.to) : std::pair(link.to, link.from);
+            const auto [known, fresh] = named_links_.emplace(std::pair(ends, strict_ ? "" : key), graph_.links.size());
             if (!fresh) return graph_.links[known->second];
         }
-        graph_.add({from, to, line});
-        copy(defaults.edge, graph_.links.back().attributes);
+        if (directed_) link.direction = GraphFile::Direction::one_way;
+        copy(defaults.edge, link.attributes);
+        graph_.add(std::move(link));
         return graph_.links.back();
     }
 
     Scanner in_;
     GraphFile& graph_;
     bool strict_ = false;
-    std::map<std::pair<std::size_t, std::size_t>, std::size_t> strict_links_;
+    bool directed_ = false;
+    std::map<std::pair<std::pair<std::size_t, std::size_t>, std::string>, std::size_t> named_links_;
     std::size_t mentions_ = 0;
 };
 

@@ -14,20 +14,23 @@ constexpr std::size_t max_depth = 64;
 
 /// The character of an entity's name, or 0.
 std::uint32_t entity(std::string_view name) {
-    // ISO 8859-1's letters, from U+00C0 on.
-    constexpr std::array<std::string_view, 64> latin{
-        "Agrave", "Aacute", "Acirc",  "Atilde", "Auml",   "Aring",  "AElig",  "Ccedil", "Egrave", "Eacute", "Ecirc",
-        "Euml",   "Igrave", "Iacute", "Icirc",  "Iuml",   "ETH",    "Ntilde", "Ograve", "Oacute", "Ocirc",  "Otilde",
-        "Ouml",   "times",  "Oslash", "Ugrave", "Uacute", "Ucirc",  "Uuml",   "Yacute", "THORN",  "szlig",  "agrave",
-        "aacute", "acirc",  "atilde", "auml",   "aring",  "aelig",  "ccedil", "egrave", "eacute", "ecirc",  "euml",
-        "igrave", "iacute", "icirc",  "iuml",   "eth",    "ntilde", "ograve", "oacute", "ocirc",  "otilde", "ouml",
-        "divide", "oslash", "ugrave", "uacute", "ucirc",  "uuml",   "yacute", "thorn",  "yuml"};
+    // ISO 8859-1's signs and letters, from U+00A0 on.
+    constexpr std::array<std::string_view, 96> latin{
+        "nbsp",   "iexcl",  "cent",   "pound",  "curren", "yen",    "brvbar", "sect",   "uml",    "copy",   "ordf",
+        "laquo",  "not",    "shy",    "reg",    "macr",   "deg",    "plusmn", "sup2",   "sup3",   "acute",  "micro",
+        "para",   "middot", "cedil",  "sup1",   "ordm",   "raquo",  "frac14", "frac12", "frac34", "iquest", "Agrave",
+        "Aacute", "Acirc",  "Atilde", "Auml",   "Aring",  "AElig",  "Ccedil", "Egrave", "Eacute", "Ecirc",  "Euml",
+        "Igrave", "Iacute", "Icirc",  "Iuml",   "ETH",    "Ntilde", "Ograve", "Oacute", "Ocirc",  "Otilde", "Ouml",
+        "times",  "Oslash", "Ugrave", "Uacute", "Ucirc",  "Uuml",   "Yacute", "THORN",  "szlig",  "agrave", "aacute",
+        "acirc",  "atilde", "auml",   "aring",  "aelig",  "ccedil", "egrave", "eacute", "ecirc",  "euml",   "igrave",
+        "iacute", "icirc",  "iuml",   "eth",    "ntilde", "ograve", "oacute", "ocirc",  "otilde", "ouml",   "divide",
+        "oslash", "ugrave", "uacute", "ucirc",  "uuml",   "yacute", "thorn",  "yuml"};
     for (const auto& [known, letter] :
          {std::pair{"amp", '&'}, {"quot", '"'}, {"lt", '<'}, {"gt", '>'}, {"apos", '\''}}) {
         if (name == known) return static_cast<std::uint32_t>(letter);
     }
     if (const auto* found = std::find(latin.begin(), latin.end(), name); found != latin.end())
-        return static_cast<std::uint32_t>(0xC0 + (found - latin.begin()));
+        return static_cast<std::uint32_t>(0xA0 + (found - latin.begin()));
     if (!name.starts_with('#')) return 0;
     const bool hexadecimal = name.starts_with("#x") || name.starts_with("#X");
     std::uint32_t code = 0;
@@ -56,16 +59,16 @@ public:
     void read() {
         int graphs = 0;
         entries(false, [&](const std::string& key) {
+            if (key == "creator" && next() != '[') {
+                is_drawing_ = scalar().starts_with("yFiles");
+                return;
+            }
             if (key != "graph") return skip(0);
             if (++graphs > 1) in_.fail("the file holds a second graph");
             entries(true, [&](const std::string& part) { read_part(part); });
         });
         if (graphs == 0) graph_.fail(0, "this is not GML: there is no 'graph ['");
-        for (std::size_t i = 0; i < declared_.size(); ++i) {
-            if (!declared_[i])
-                graph_.fail(graph_.vertices[i].line,
-                            "this edge names " + excerpt(graph_.vertices[i].id) + ", which is no node's id");
-        }
+        for (GraphFile::Link& link : graph_.links) join(link);
     }
 
 private:
@@ -107,49 +110,89 @@ private:
         scalar();
     }
 
+    /// Of the lists within a node or an edge, these keys are kept.
+    static bool is_kept(const std::string& list, const std::string& key) {
+        if (list == "failure") return true;
+        return list == "graphics" &&
+               (key == "x" || key == "y" || key == "arrow" || key == "sourcearrow" || key == "targetarrow");
+    }
+
+    void read_attribute(const std::string& key, Attributes& attributes) {
+        const std::string value = scalar();
+        const bool matters = key == "id" || key == "source" || key == "target" || key == "failure";
+        if (matters && !attribute(attributes, key).empty()) in_.fail("the key " + excerpt(key) + " is repeated");
+        graph_.set(attributes, key, value, in_.line());
+    }
+
     Attributes record() {
         Attributes attributes;
         entries(true, [&](const std::string& key) {
-            if (next() != '[') {
-                const std::string value = scalar();
-                const bool matters = key == "id" || key == "source" || key == "target" || key == "failure";
-                if (matters && !attribute(attributes, key).empty())
-                    in_.fail("the key " + excerpt(key) + " is repeated");
-                return graph_.set(attributes, key, value, in_.line());
-            }
+            if (next() != '[') return read_attribute(key, attributes);
             entries(true, [&](const std::string& inner) {
-                if (key != "graphics" || (inner != "x" && inner != "y") || next() == '[') return skip(0);
-                graph_.set(attributes, inner, scalar(), in_.line());
+                if (key == "failure" && inner != "mtbf" && inner != "mttr")
+                    in_.fail("a failure is a number, or a list of mtbf and mttr");
+                is_kept(key, inner) && next() != '[' ? read_attribute(inner, attributes) : skip(0);
             });
         });
         return attributes;
     }
 
-    std::size_t vertex(const Attributes& attributes, const char* key, std::size_t line) {
-        if (attribute(attributes, key).empty()) graph_.fail(line, std::string("the key '") + key + "' is missing");
-        const std::size_t index = graph_.vertex(attribute(attributes, key), line);
-        declared_.resize(graph_.vertices.size());
-        return index;
+    /// Removes the attribute.
+    static std::string take(Attributes& attributes, std::string_view key) {
+        std::string value(attribute(attributes, key));
+        std::erase_if(attributes, [&](const auto& entry) { return entry.first == key; });
+        return value;
+    }
+
+    std::string take_required(Attributes& attributes, const std::string& key, std::size_t line) const {
+        if (attribute(attributes, key).empty()) graph_.fail(line, "the key '" + key + "' is missing");
+        return take(attributes, key);
+    }
+
+    /// An edge may come before its nodes, and before `directed`.
+    void join(GraphFile::Link& link) {
+        const auto end = [&](const char* key) {
+            const std::string id = take_required(link.attributes, key, link.line);
+            if (const auto node = graph_.find(id)) return *node;
+            const auto number = parse_number(id);
+            if (!number || !by_number_.contains(*number))
+                graph_.fail(link.line, "this edge names " + excerpt(id) + ", which is no node's id");
+            return by_number_[*number];
+        };
+        link.from = end("source");
+        link.to = end("target");
+        const std::string arrow = take(link.attributes, "arrow");
+        const auto has_head = [&](const char* key, const char* side) {
+            const std::string head = take(link.attributes, key);
+            return (!head.empty() && head != "none") || arrow == side || arrow == "both";
+        };
+        const bool at_from = has_head("sourcearrow", "first");
+        const bool at_to = has_head("targetarrow", "last");
+        if (directed_)
+            is_drawing_ || !arrow.empty() ? link.follow_arrows(at_from, at_to) : link.follow_arrows(false, true);
+    }
+
+    void read_node(std::size_t line) {
+        Attributes attributes = record();
+        const std::string id = take_required(attributes, "id", line);
+        if (graph_.find(id)) graph_.fail(line, "a second node has the id " + excerpt(id));
+        const std::size_t index = graph_.vertex(id, line);
+        if (const auto number = parse_number(id)) by_number_.emplace(*number, index);
+        graph_.vertices[index].is_group = parse_number(take(attributes, "isgroup")) == 1.0;
+        graph_.vertices[index].attributes = std::move(attributes);
     }
 
     void read_part(const std::string& key) {
         const std::size_t line = in_.line();
         if (key == "directed") {
-            (scalar() == "0" ? graph_.has_undirected : graph_.has_directed) = true;
+            const std::string word = lower_case(scalar());
+            if (!parse_number(word) && word != "true" && word != "false")
+                in_.fail("directed is 0 or 1, not " + excerpt(word));
+            directed_ = word != "false" && parse_number(word) != 0.0;
         } else if (key == "node") {
-            Attributes attributes = record();
-            const std::size_t index = vertex(attributes, "id", line);
-            if (declared_[index]) graph_.fail(line, "a second node has the id " + excerpt(graph_.vertices[index].id));
-            declared_[index] = true;
-            graph_.vertices[index].line = line;
-            graph_.vertices[index].attributes = std::move(attributes);
+            read_node(line);
         } else if (key == "edge") {
-            Attributes attributes = record();
-            GraphFile::Link link{vertex(attributes, "source", line), vertex(attributes, "target", line), line};
-            std::erase_if(attributes,
-                          [](const auto& entry) { return entry.first == "source" || entry.first == "target"; });
-            link.attributes = std::move(attributes);
-            graph_.add(std::move(link));
+            graph_.add({.line = line, .attributes = record()});
         } else {
             skip(0);
         }
@@ -157,7 +200,11 @@ private:
 
     Scanner in_;
     GraphFile& graph_;
-    std::vector<bool> declared_;
+    /// Ids are numbers, so 01 and +1 are both 1.
+    std::unordered_map<double, std::size_t> by_number_;
+    bool directed_ = false;
+    /// yEd calls every graph directed, and shows each link's direction by its arrowheads.
+    bool is_drawing_ = false;
 };
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/scanner.hpp"
+#include "rarely/csv.hpp"
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
 
@@ -15,15 +16,29 @@ constexpr std::size_t max_count = 1'000'000;
 constexpr std::size_t max_attributes = 256;
 constexpr std::size_t max_attribute_bytes = std::size_t{1} << 30;
 
-/// Such as 8,760 or 8.760, which is a whole number to some readers and a fraction to others.
-bool may_group_thousands(std::string_view text, char mark) {
-    const std::size_t at = text.find(mark);
-    return at >= 1 && at <= 3 && text.size() == at + 4 && text[0] != '0' &&
-           text.find_first_not_of(std::string("0123456789") + mark) == std::string_view::npos;
+/// Names the formats of graphs that are not read, by how their files begin.
+void refuse_other_formats(std::string_view text, const GraphFile& graph) {
+    Scanner scanner(text, graph.name);
+    while (scanner.peek() == '%') scanner.rest_of_line();
+    const std::string start = lower_case(scanner.rest().substr(0, 500));
+    const auto holds = [&](const char* mark) { return start.find(mark) != std::string::npos; };
+    const char* format =
+        start.starts_with("*vertices") || start.starts_with("*network") ? "Pajek's format"
+        : start.starts_with("?sndlib") || (start.starts_with('<') && holds("<network") && holds("sndlib"))
+            ? "SNDlib's format"
+        : start.starts_with('<') && holds("<gexf") ? "GEXF"
+        : start.starts_with("function mpc")        ? "a MATPOWER case"
+        : start.starts_with('{') && holds("\":")   ? "JSON"
+                                                   : nullptr;
+    if (format == nullptr) return;
+    graph.fail(
+        0, fmt::format("this is {}; the formats that are read are GML, GraphML, DOT, CSV, Matrix Market and edge lists",
+                       format));
 }
 
 std::string guess_format(std::string_view text, const std::string& name) {
     if (trim(text).starts_with('<')) return ".graphml";
+    if (lower_case(text.substr(0, 14)) == "%%matrixmarket") return ".mtx";
     Scanner scanner(text, name);
     for (int lines = 0; lines < 5 && !scanner.done();) {
         const std::string line = lower_case(trim(scanner.rest_of_line()));
@@ -33,7 +48,10 @@ std::string guess_format(std::string_view text, const std::string& name) {
             const std::size_t bracket = text.find_first_of("[{");
             if (bracket != std::string_view::npos) return text[bracket] == '[' ? ".gml" : ".dot";
         }
-        if (lines == 1 && line.find_first_of(",;") != std::string::npos && !line.starts_with("creator")) return ".csv";
+        // A dictionary or a note after the two nodes may hold commas.
+        const std::string fields = line.substr(0, std::min(line.find('{'), line.find(" #")));
+        if (lines == 1 && fields.find_first_of(",;") != std::string::npos && !line.starts_with("creator"))
+            return ".csv";
     }
     return "";
 }
@@ -57,26 +75,49 @@ void GraphFile::add(Link link) {
     links.push_back(std::move(link));
 }
 
-std::optional<double> GraphFile::number(const Attributes& attributes, std::string_view key, std::size_t line) const {
-    std::string text(attribute(attributes, key));
-    if (text.empty()) return std::nullopt;
-    if (decimal_commas && (may_group_thousands(text, ',') || may_group_thousands(text, '.'))) {
-        fail(line, fmt::format("{} {} could be a fraction or a count of thousands; write it without the separator, or "
-                               "with one more decimal",
-                               key, excerpt(text)));
+void GraphFile::remove_vertices(const std::vector<bool>& removed) {
+    if (std::find(removed.begin(), removed.end(), true) == removed.end()) return;
+    std::vector<Vertex> all = std::exchange(vertices, {});
+    std::vector<std::size_t> places(all.size());
+    indices_.clear();
+    for (std::size_t node = 0; node < all.size(); ++node) {
+        if (removed[node]) continue;
+        places[node] = vertex(all[node].id, all[node].line);
+        vertices.back() = std::move(all[node]);
     }
-    if (decimal_commas) std::replace(text.begin(), text.end(), ',', '.');
-    const std::optional<double> value = parse_number(text);
-    if (!value) fail(line, fmt::format("{} should be a number, but is {}", key, excerpt(attribute(attributes, key))));
-    return value;
+    for (Link& link : links) {
+        link.from = places[link.from];
+        link.to = places[link.to];
+    }
+}
+
+std::optional<double> GraphFile::number(const Attributes& attributes, std::string_view key, std::size_t line) const {
+    const std::string_view text = attribute(attributes, key);
+    if (text.empty() || lower_case(text) == "nan") return std::nullopt;
+    return cell_number(text, key, decimal_commas, name, line);
 }
 
 std::string GraphFile::label(std::size_t index) const {
-    const std::string_view given = attribute(vertices[index].attributes, "label");
-    return given.empty() ? vertices[index].id : std::string(given);
+    for (const char* key : {"label", "name"}) {
+        if (const std::string_view given = attribute(vertices[index].attributes, key); !given.empty())
+            return std::string(given);
+    }
+    return vertices[index].id;
 }
 
 void GraphFile::fail(std::size_t line, const std::string& cause) const { throw InputError(name, line, cause); }
+
+void GraphFile::warn(const std::string& kind, std::size_t line, const std::string& cause) {
+    if (warned_.insert(kind).second)
+        warnings.push_back(fmt::format("{}:{}: {}", std::filesystem::path(name).filename().string(), line, cause));
+}
+
+std::string bare_name(std::string_view name) {
+    std::string bare = lower_case(name);
+    std::erase_if(bare,
+                  [](char letter) { return std::string_view(" _-()[]/").find(letter) != std::string_view::npos; });
+    return bare;
+}
 
 std::string_view attribute(const Attributes& attributes, std::string_view key) {
     const auto found =
@@ -102,6 +143,7 @@ void GraphFile::set(Attributes& attributes, std::string_view key, std::string_vi
 GraphFile read_graph(const std::filesystem::path& file, const std::string& third_column) {
     const std::string text = read_text(file);
     GraphFile graph(file.string());
+    refuse_other_formats(text, graph);
     std::string format = lower_case(file.extension().string());
     if (format == ".gv") format = ".dot";
     if (format == ".tsv") format = ".csv";
@@ -115,10 +157,19 @@ GraphFile read_graph(const std::filesystem::path& file, const std::string& third
         parse_dot(text, graph);
     } else if (format == ".csv") {
         parse_csv(text, third_column, graph);
+    } else if (format == ".mtx") {
+        parse_matrix_market(text, third_column, graph);
     } else {
         parse_edge_list(text, third_column, graph);
     }
+    apply_conventions(graph);
     if (graph.vertices.empty()) graph.fail(0, "the file holds no nodes and no links");
+    return graph;
+}
+
+GraphFile read_graph(const Node& file, const std::string& third_column) {
+    GraphFile graph = read_graph(file.file(), third_column);
+    for (const std::string& warning : graph.warnings) file.warn(warning);
     return graph;
 }
 

@@ -2,7 +2,7 @@
 #include <cmath>
 
 #include "common/describe.hpp"
-#include "graph/graph_file.hpp"
+#include "graph/doubts.hpp"
 #include "rarely/plugin.hpp"
 #include "rarely/text.hpp"
 
@@ -78,7 +78,11 @@ private:
 };
 
 GraphFile read_edges(const Node& model) {
-    if (!model.find("links")) return read_graph(model.at("graph").file(), "weight");
+    if (!model.find("links")) {
+        GraphFile graph = read_graph(model.at("graph"), "weight");
+        warn_if_listed_twice(graph, model.at("graph"));
+        return graph;
+    }
     if (model.find("graph")) model.at("graph").fail("give either 'graph' or 'links', not both");
     GraphFile graph("");
     for (const Node& link : model.at("links").items()) {
@@ -120,6 +124,7 @@ void report_cut(const WeightedGraph& graph, const Point& sides, Result& result) 
 }  // namespace
 
 Job read_max_cut(const Scenario& scenario) {
+    scenario.model.expect_keys({"graph", "links"});
     const auto graph = std::make_shared<const WeightedGraph>(read_edges(scenario.model));
     return {fmt::format("The heaviest cut of a graph of {} and {}.", counted(graph->labels.size(), "node"),
                         counted(graph->edges.size(), "edge")),

@@ -56,12 +56,11 @@ std::string describe(const LabelledNetwork& model) {
     };
     std::string text =
         fmt::format("A network of {} and {}; the {}.\nLinks {}. Nodes {}.", counted(network.nodes(), "node"),
-                    counted(network.links.size() + model.labels.loops, network.directed ? "one-way link" : "link"),
-                    quantity_of(model), range(0, network.links.size()), range(network.links.size(), network.nodes()));
-    if (model.labels.loops > 0)
-        text += fmt::format("\nIgnored: {} from a node to itself.", counted(model.labels.loops, "link"));
+                    counted(network.links.size(), network.directed ? "one-way link" : "link"), quantity_of(model),
+                    range(0, network.links.size()), range(network.links.size(), network.nodes()));
+    for (const std::string& note : model.labels.notes) text += "\n" + note;
     if (!connected_without(network, 1)) text += "\n" + describe_separation(model);
-    return model.labels.warning.empty() ? text : text + "\n" + model.labels.warning;
+    return text;
 }
 
 /// The answer where it is 0 or 1 whatever happens.
@@ -113,7 +112,6 @@ Job read_network(const Scenario& scenario) {
                 Result result =
                     run_method({{options.method, [&] { return solve(*model, options, run); }}}, "cuts", options, run);
                 result.quantity = quantity_of(*model);
-                if (!model->labels.warning.empty()) result.warnings.push_back(model->labels.warning);
                 return result;
             }};
 }

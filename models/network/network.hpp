@@ -58,9 +58,8 @@ struct NetworkLabels {
     std::vector<std::string> nodes;
     std::vector<Place> places;
     bool all_terminals = false;
-    /// Links from a node to itself, which the structure leaves out.
-    std::size_t loops = 0;
-    std::string warning;
+    /// Sentences on what was left out, and how a file was understood.
+    std::vector<std::string> notes;
 };
 
 }  // namespace rarely::models

@@ -7,51 +7,52 @@
 #include <numbers>
 #include <numeric>
 
-#include "graph/graph_file.hpp"
+#include "common/describe.hpp"
+#include "graph/doubts.hpp"
+#include "network/failures.hpp"
+#include "network/node_names.hpp"
 #include "rarely/text.hpp"
 
 namespace rarely::models {
 namespace {
 
-double unavailability(double mtbf, double mttr) { return mttr / (mtbf + mttr); }
+using Direction = GraphFile::Direction;
 
-/// A probability, or `{mtbf, mttr}`.
-double read_failure(const Node& node) {
-    return node.is_map() ? unavailability(node.at("mtbf").positive(), node.at("mttr").non_negative())
-                         : node.probability();
+NetworkLabels::Place place_of(const Attributes& attributes) {
+    const auto value = [&](const char* key) { return parse_number(attribute(attributes, key)); };
+    for (const auto& [east, north] : {std::pair{"longitude", "latitude"}, {"lon", "lat"}}) {
+        if (!value(east) || !value(north)) continue;
+        // Mercator's projection, where the numbers can be degrees.
+        const double radians = *value(north) * std::numbers::pi / 180;
+        return {*value(east),
+                std::abs(*value(north)) < 85 ? std::asinh(std::tan(radians)) * 180 / std::numbers::pi : *value(north),
+                true};
+    }
+    if (value("x") && value("y")) return {*value("x"), *value("y"), true};
+    const std::string_view position = attribute(attributes, "pos");
+    const auto x = parse_number(position.substr(0, position.find(',')));
+    const std::string_view second = position.substr(position.find(',') + 1);
+    const auto y = parse_number(second.substr(0, second.find('!')));
+    return x && y ? NetworkLabels::Place{*x, *y, true} : NetworkLabels::Place{};
 }
 
-bool names_an_attribute(const Node& node) {
-    return !node.is_map() && !node.is_number() && node.text().find_first_of("0123456789.-") != 0;
+/// The names in quotes, as far as a sentence can hold them.
+std::string listed(std::vector<std::string> names) {
+    constexpr std::size_t shown = 8;
+    const bool more = names.size() > shown;
+    names.resize(std::min(names.size(), shown));
+    std::transform(names.begin(), names.end(), names.begin(), excerpt);
+    return fmt::format("{}{}", fmt::join(names, ", "), more ? " and more" : "");
 }
 
-std::optional<double> failure_in_file(const GraphFile& graph, const Attributes& attributes, const std::string& key,
-                                      std::size_t line) {
-    const auto given = graph.number(attributes, key, line);
-    if (given && (*given < 0 || *given > 1))
-        graph.fail(line, fmt::format("{} is a probability and must lie between 0 and 1, but is {}", key, *given));
-    if (key != "failure") return given;
-    const auto mtbf = graph.number(attributes, "mtbf", line);
-    const auto mttr = graph.number(attributes, "mttr", line);
-    if (!mtbf && !mttr) return given;
-    if (given) graph.fail(line, "give either failure, or mtbf and mttr, not both");
-    if (!(mtbf > 0.0 && mttr >= 0.0))
-        graph.fail(line, "mtbf and mttr go together; mtbf must be above 0, and mttr not negative");
-    return unavailability(*mtbf, *mttr);
+std::vector<std::string> without(std::vector<std::string> names, const std::vector<std::string>& used) {
+    std::erase_if(names, [&](const std::string& name) { return std::count(used.begin(), used.end(), name) > 0; });
+    return names;
 }
 
-/// The attribute that a key names, which at least one link or node must have.
-template <class Item>
-std::string named_attribute(const Node& key, const std::vector<Item>& items) {
-    std::string name = lower_case(trim(key.text()));
-    if (std::any_of(items.begin(), items.end(),
-                    [&](const Item& item) { return !attribute(item.attributes, name).empty(); }))
-        return name;
-    std::vector<std::string> known;
-    for (std::size_t i = 0; !items.empty() && i < items[0].attributes.size(); ++i)
-        known.push_back(items[0].attributes[i].first);
-    key.fail(excerpt(key.text()) + " is neither a probability nor an attribute or column of the graph" +
-             suggestion(name, known));
+std::vector<std::string> failure_like(std::vector<std::string> names) {
+    std::erase_if(names, std::not_fn(sounds_like_failure));
+    return names;
 }
 
 class Reader {
@@ -59,60 +60,74 @@ public:
     explicit Reader(const Node& model) : model_(model), graph_("") {}
 
     LabelledNetwork read() {
+        model_.expect_keys({"graph", "links", "link_failure", "node_failure", "terminals", "directed"});
         const auto file = model_.find("graph");
         if (file && model_.find("links")) file->fail("give either 'graph' or 'links', not both");
-        const auto common = model_.find("link_failure");
-        if (common && !names_an_attribute(*common)) common_failure_ = read_failure(*common);
-        file ? read_file(*file) : read_links(model_.at("links"));
-        for (std::size_t node = 0; node < graph_.vertices.size(); ++node) by_label_[graph_.label(node)].push_back(node);
-        read_direction();
-        read_node_failures();
-        read_terminals(model_.at("terminals"));
-        result_.labels.warning = lookalike_warning(graph_);
-        result_.labels.loops =
-            std::erase_if(result_.network.links, [](const Network::Link& link) { return link.from == link.to; });
+        const Node source = file ? *file : model_.at("links");
+        file ? read_file(source) : read_links(source);
+        const NodeNames names(graph_);
+        read_node_failures(names, source);
+        const std::vector<bool> named = read_terminals(model_.at("terminals"), names);
+        add_links();
+        warn_of_lookalikes(graph_, source);
+        warn_of_misspelt_dead_end(graph_, named, source);
+        if (!result_.network.directed) warn_if_listed_twice(graph_, source);
         for (std::size_t node = 0; node < graph_.vertices.size(); ++node) {
-            const std::string label = graph_.label(node);
-            result_.labels.nodes.push_back(
-                by_label_[label].size() > 1 ? fmt::format("{} (id {})", label, graph_.vertices[node].id) : label);
+            result_.labels.nodes.push_back(names.shown(node));
             result_.labels.places.push_back(place_of(graph_.vertices[node].attributes));
         }
+        result_.labels.notes = graph_.notes;
         return std::move(result_);
     }
 
 private:
     void read_file(const Node& file) {
-        graph_ = read_graph(file.file(), "failure");
+        graph_ = read_graph(file, "failure");
         const auto common = model_.find("link_failure");
-        const std::string key = common && !common_failure_ ? named_attribute(*common, graph_.links) : "failure";
+        const std::vector<std::string> columns = attribute_names(graph_.links);
+        Failures failures(graph_, common, columns);
+        const std::vector<std::string> unused = without(columns, failures.reads());
+        const std::vector<std::string> suspects = failure_like(unused);
+        const std::string advice = fmt::format(
+            "{} {} not used. A link's own failure is its 'failure', or its 'mtbf' and 'mttr', which may both "
+            "name a unit; link_failure can name another column, or be a formula such as \"1 - availability\"",
+            listed(suspects), suspects.size() > 1 ? "are" : "is");
         for (const GraphFile::Link& link : graph_.links) {
-            auto failure = failure_in_file(graph_, link.attributes, key, link.line);
-            if (!failure) failure = link.from == link.to ? 0 : common_failure_;
-            if (!failure) {
-                graph_.fail(link.line,
-                            fmt::format("the link from {} to {} has no {}{}", excerpt(graph_.label(link.from)),
-                                        excerpt(graph_.label(link.to)), excerpt(key),
-                                        common ? "" : ", and the scenario gives no link_failure"));
-            }
-            if (key == "failure" && common_failure_) refuse_lookalike(link);
-            result_.network.links.push_back({link.from, link.to, *failure});
+            const auto failure = link.from == link.to ? 0 : failures.of(link.attributes, link.line);
+            if (failure) link_failures_.push_back(*failure);
+            if (failure) continue;
+            graph_.fail(link.line, fmt::format("the link from {} to {} has no {}{}{}", excerpt(graph_.label(link.from)),
+                                               excerpt(graph_.label(link.to)), excerpt(failures.reads().front()),
+                                               common ? "" : ", and the scenario gives no link_failure",
+                                               suspects.empty() ? "" : ". " + advice));
         }
-    }
-
-    /// A column such as "failure (%)" would otherwise be passed over in silence.
-    void refuse_lookalike(const GraphFile::Link& link) const {
-        for (const auto& [name, value] : link.attributes) {
-            if (name != "failure" && name.starts_with("failure") && name.find_first_of("(%[") != std::string::npos) {
-                graph_.fail(link.line,
+        // A column such as "failure (%)" beside a common probability is too likely to be a mistake.
+        for (const std::string& name : common&& is_plain_failure(*common) ? suspects : std::vector<std::string>()) {
+            if (name.starts_with("failure") && name.find_first_of("(%[") != std::string::npos) {
+                graph_.fail(graph_.links[0].line,
                             "it is unclear whether " + excerpt(name) +
                                 " holds the probabilities; call it 'failure', and write a percentage as 0.1%");
             }
         }
+        if (!suspects.empty() && (!common || is_plain_failure(*common))) file.warn(advice);
+        if (!unused.empty()) graph_.notes.push_back("Attributes of links that are not used: " + listed(unused) + ".");
+        if (common && !failures.key_applied()) {
+            common->warn(graph_.has_unnamed_field
+                             ? "this applies to no link, since the file's third field is read as the failure; "
+                               "if that is a weight, begin the file with the line 'from to weight'"
+                             : unused_link_failure);
+        }
+        if (std::any_of(link_failures_.begin(), link_failures_.end(), looks_like_availability))
+            file.warn(
+                "some links are down 90% of the time or more; if the file gives availabilities, use 1 minus them");
     }
 
     void read_links(const Node& list) {
-        if (const auto common = model_.find("link_failure")) read_failure(*common);
+        const auto common = model_.find("link_failure");
+        const double common_failure = common ? read_failure(*common) : 0;
+        bool applied = false;
         for (const Node& link : list.items()) {
+            if (link.is_map()) link.expect_keys({"from", "to", "failure", "mtbf", "mttr"});
             std::vector<Node> parts = link.is_map() ? std::vector{link.at("from"), link.at("to")} : link.items();
             if (link.is_map() && (link.find("failure") || link.find("mtbf") || link.find("mttr")))
                 parts.push_back(link.find("failure").value_or(link));
@@ -120,57 +135,63 @@ private:
                 link.fail("give either failure, or mtbf and mttr, not both");
             if (parts.size() < 2 || parts.size() > 3)
                 link.fail("a link is [from, to], or [from, to, failure probability]");
-            const Network::Link ends{graph_.vertex(parts[0].text(), 0), graph_.vertex(parts[1].text(), 0)};
-            if (parts.size() == 2 && !common_failure_)
+            graph_.add({graph_.vertex(parts[0].text(), 0), graph_.vertex(parts[1].text(), 0)});
+            if (parts.size() == 2 && !common)
                 link.fail("this link has no failure probability, and the model gives no link_failure");
-            result_.network.links.push_back(
-                {ends.from, ends.to, parts.size() == 3 ? read_failure(parts[2]) : *common_failure_});
+            applied |= parts.size() == 2;
+            link_failures_.push_back(parts.size() == 3 ? read_failure(parts[2]) : common_failure);
         }
+        if (common && !applied) common->warn(unused_link_failure);
     }
 
-    void read_direction() {
+    /// A search from one node crosses a link in one direction at most. So among one-way links, a two-way link gives the
+    /// same probability as two opposite ones that fail independently.
+    void add_links() {
         const auto given = model_.find("directed");
-        if (!given && graph_.has_directed && graph_.has_undirected)
-            model_.fail("the graph file mixes one-way and two-way links; say which they all are with 'directed'");
-        result_.network.directed = given ? given->flag() : graph_.has_directed;
-    }
-
-    std::size_t find_node(const std::string& name, const Node& where) const {
-        if (const auto found = by_label_.find(name); found != by_label_.end()) {
-            if (found->second.size() == 1) return found->second[0];
-            std::vector<std::string> ids;
-            for (const std::size_t node : found->second) ids.push_back(graph_.vertices[node].id);
-            where.fail(fmt::format("{} nodes have the label {}, with the ids {}; pick one by its id, as in {{id: {}}}",
-                                   ids.size(), excerpt(name), fmt::join(ids, ", "), ids[0]));
+        const auto is_one_way = [](const GraphFile::Link& link) { return link.direction == Direction::one_way; };
+        Network& network = result_.network;
+        network.directed = given ? given->flag() : std::any_of(graph_.links.begin(), graph_.links.end(), is_one_way);
+        std::size_t loops = 0;
+        std::size_t pairs = 0;
+        for (std::size_t i = 0; i < graph_.links.size(); ++i) {
+            const GraphFile::Link& link = graph_.links[i];
+            loops += link.from == link.to ? 1 : 0;
+            if (link.from == link.to) continue;
+            network.links.push_back({link.from, link.to, link_failures_[i]});
+            if (!network.directed || given || is_one_way(link)) continue;
+            network.links.push_back({link.to, link.from, link_failures_[i]});
+            ++pairs;
         }
-        if (const auto node = graph_.find(name)) return *node;
-        std::vector<std::string> labels;
-        labels.reserve(graph_.vertices.size());
-        for (std::size_t node = 0; node < graph_.vertices.size(); ++node) labels.push_back(graph_.label(node));
-        where.fail("there is no node " + excerpt(name) + suggestion(name, labels));
+        if (loops > 0)
+            graph_.notes.push_back(fmt::format("Ignored: {} from a node to itself.", counted(loops, "link")));
+        if (pairs > 0)
+            graph_.notes.push_back(
+                fmt::format("Among them, {} counted once for each direction.", counted(pairs, "two-way link")));
     }
 
-    void read_node_failures() {
+    void read_node_failures(const NodeNames& names, const Node& source) {
         std::vector<double>& failures = result_.network.node_failure;
         failures.resize(graph_.vertices.size());
         const auto given = model_.find("node_failure");
-        if (!given) return;
-        if (names_an_attribute(*given)) {
-            const std::string key = named_attribute(*given, graph_.vertices);
-            for (std::size_t node = 0; node < failures.size(); ++node) {
-                failures[node] =
-                    failure_in_file(graph_, graph_.vertices[node].attributes, key, graph_.vertices[node].line)
-                        .value_or(0);
-            }
-        } else if (!given->is_map() || (!by_label_.contains("mtbf") && given->find("mtbf"))) {
+        const std::vector<std::string> columns = attribute_names(graph_.vertices);
+        if (given && given->is_map() && (names.has("mtbf") || !given->find("mtbf"))) {
+            for (const auto& [name, value] : given->entries()) failures[names.find(name, value)] = read_failure(value);
+        } else if (given && is_plain_failure(*given)) {
             std::fill(failures.begin(), failures.end(), read_failure(*given));
-        } else {
-            for (const auto& [name, value] : given->entries()) failures[find_node(name, value)] = read_failure(value);
+        } else if (given) {
+            Failures of_nodes(graph_, given, columns);
+            for (std::size_t node = 0; node < failures.size(); ++node)
+                failures[node] = of_nodes.of(graph_.vertices[node].attributes, graph_.vertices[node].line).value_or(0);
+            return;
         }
+        if (const std::vector<std::string> suspects = failure_like(columns); !suspects.empty())
+            source.warn("the nodes have " + listed(suspects) + ", which only count if node_failure names them");
     }
 
-    void read_terminals(const Node& list) {
+    /// Returns which nodes the list names.
+    std::vector<bool> read_terminals(const Node& list, const NodeNames& names) {
         std::vector<std::size_t>& terminals = result_.network.terminals;
+        std::vector<bool> named(graph_.vertices.size());
         result_.labels.all_terminals = !list.is_list();
         if (!list.is_list()) {
             if (list.is_map() || lower_case(trim(list.text())) != "all")
@@ -178,41 +199,22 @@ private:
             terminals.resize(graph_.vertices.size());
             std::iota(terminals.begin(), terminals.end(), 0);
         } else {
-            std::vector<bool> named(graph_.vertices.size());
             for (const Node& item : list.items()) {
-                const auto node = item.is_map() ? graph_.find(item.at("id").text()) : find_node(item.text(), item);
-                if (!node) item.fail("no node has the id " + excerpt(item.at("id").text()));
-                if (named[*node]) item.fail("this terminal is named twice");
-                named[*node] = true;
-                terminals.push_back(*node);
+                const std::size_t node = terminals.emplace_back(names.find(item));
+                if (named[node]) item.fail("this terminal is named twice");
+                named[node] = true;
             }
         }
         if (terminals.size() < 2) list.fail("a network needs two or more terminals");
+        return named;
     }
 
-    static NetworkLabels::Place place_of(const Attributes& attributes) {
-        const auto value = [&](const char* key) { return parse_number(attribute(attributes, key)); };
-        for (const auto& [east, north] : {std::pair{"longitude", "latitude"}, {"lon", "lat"}}) {
-            if (!value(east) || !value(north)) continue;
-            // Mercator's projection, where the numbers can be degrees.
-            const double radians = *value(north) * std::numbers::pi / 180;
-            return {
-                *value(east),
-                std::abs(*value(north)) < 85 ? std::asinh(std::tan(radians)) * 180 / std::numbers::pi : *value(north),
-                true};
-        }
-        if (value("x") && value("y")) return {*value("x"), *value("y"), true};
-        const std::string_view position = attribute(attributes, "pos");
-        const auto x = parse_number(position.substr(0, position.find(',')));
-        const std::string_view second = position.substr(position.find(',') + 1);
-        const auto y = parse_number(second.substr(0, second.find('!')));
-        return x && y ? NetworkLabels::Place{*x, *y, true} : NetworkLabels::Place{};
-    }
+    static constexpr const char* unused_link_failure = "this has no effect, since every link has a failure of its own";
 
     const Node& model_;
     GraphFile graph_;
-    std::optional<double> common_failure_;
-    std::unordered_map<std::string, std::vector<std::size_t>> by_label_;
+    /// Of the graph's links.
+    std::vector<double> link_failures_;
     LabelledNetwork result_;
 };
 

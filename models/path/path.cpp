@@ -42,6 +42,7 @@ void order_arcs(Route& route, const Node& model) {
 }  // namespace
 
 Job read_path(const Scenario& scenario) {
+    scenario.model.expect_keys({"links", "source", "target", "measure", "directed", "exceeds"});
     const Node& section = scenario.model;
     Route route;
     route.longest = section.find("measure") && section.at("measure").keyword({"shortest", "longest"}) == "longest";

@@ -13,15 +13,26 @@ constexpr std::size_t max_machines = 1000;
 constexpr std::size_t max_places = 100'000;
 constexpr std::size_t max_order_steps = 100'000;
 
+/// A rate, given as such or by its mean time; 0 if it is not given.
+double read_rate(const Node& machine, const char* rate_key, const char* mean_key) {
+    const auto rate = machine.find(rate_key);
+    const auto mean = machine.find(mean_key);
+    if (rate && mean) machine.fail(fmt::format("give either '{}' or '{}', not both", rate_key, mean_key));
+    return rate ? rate->non_negative() : mean ? 1 / mean->positive() : 0;
+}
+
 std::vector<Machine> read_machines(const Node& list) {
     std::vector<Machine> machines;
     for (const Node& node : list.items()) {
+        node.expect_keys({"name", "rate", "failure_rate", "repair_rate", "mtbf", "mttr"});
         const auto name = node.find("name");
         const double rate = node.at("rate").positive();
-        const double failure = node.find("failure_rate") ? node.at("failure_rate").non_negative() : 0;
-        const double repair = failure > 0                ? node.at("repair_rate").positive()
-                              : node.find("repair_rate") ? node.at("repair_rate").non_negative()
-                                                         : 0;
+        const double failure = read_rate(node, "failure_rate", "mtbf");
+        const double repair = read_rate(node, "repair_rate", "mttr");
+        if (failure > 0 && repair == 0)
+            node.fail("the key 'repair_rate' is missing or 0, but the machine fails; give it, or 'mttr'");
+        if (repair > 0 && !node.find("failure_rate") && !node.find("mtbf"))
+            node.warn("this machine has no 'failure_rate' or 'mtbf', so its repair has no effect");
         machines.emplace_back(name ? name->text() : fmt::format("machine {}", machines.size() + 1), rate, failure,
                               repair);
         if (!(machines.back().mean_time() < 1e100 && machines.back().mean_time() > 1e-100))
@@ -72,6 +83,7 @@ Job read_allocation(const Scenario& scenario, const std::vector<Machine>& machin
 }  // namespace
 
 Job read_production_line(const Scenario& scenario) {
+    scenario.model.expect_keys({"machines", "buffers", "late"});
     Line line{read_machines(scenario.model.at("machines")), {}};
     if (scenario.optimizing) return read_allocation(scenario, line.machines);
     line.buffers = read_buffers(scenario.model, line.machines.size());

@@ -96,6 +96,11 @@ void Assignment::improve(std::span<double> locations, Stream& stream) const {
 Assignment parse_qaplib(std::string_view text, const std::string& name) {
     Scanner in(text, name);
     const std::size_t size = in.count("the count of facilities", 1, max_facilities);
+    // Some files give the best known cost after the size, which shows in the count of the numbers.
+    std::size_t numbers = 0;
+    for (Scanner ahead = in; !ahead.word().empty();) ++numbers;
+    const std::string_view rest_of_line = trim(Scanner(in).rest_of_line());
+    if (numbers == 2 * size * size + 1 && parse_number(rest_of_line)) in.number("the best known cost");
     Assignment problem{Square(size), Square(size)};
     for (Square* matrix : {&problem.flows, &problem.distances}) {
         for (std::size_t i = 0; i < size * size; ++i) {

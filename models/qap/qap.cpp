@@ -38,6 +38,7 @@ Table describe_assignment(const Assignment& problem, const Point& locations, dou
 }  // namespace
 
 Job read_qap(const Scenario& scenario) {
+    scenario.model.expect_keys({"file", "flows", "distances"});
     const auto problem = std::make_shared<const Assignment>(read_assignment(scenario.model));
     return {
         fmt::format("The cheapest assignment of facilities to {}.", counted(problem->flows.size(), "location")),

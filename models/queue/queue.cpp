@@ -74,6 +74,7 @@ Distribution read_time(const Node& node) {
 }  // namespace
 
 Job read_queue(const Scenario& scenario) {
+    scenario.model.expect_keys({"interarrival", "service", "wait_exceeds"});
     const Node& model = scenario.model;
     const Queue queue{read_time(model.at("interarrival")), read_time(model.at("service")),
                       model.at("wait_exceeds").non_negative()};

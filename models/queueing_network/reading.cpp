@@ -12,6 +12,7 @@ constexpr std::size_t max_level = 1'000'000;
 
 Jackson::Station read_station(const std::string& name, const Node& node, const Names& names) {
     Jackson::Station station{name};
+    node.expect_keys({"arrival_rate", "service_rate", "servers", "routing"});
     if (const auto rate = node.find("arrival_rate")) station.arrival_rate = rate->non_negative();
     station.service_rate = node.at("service_rate").positive();
     if (const auto servers = node.find("servers")) station.servers = servers->count(1, 10'000);
@@ -45,6 +46,7 @@ void spread(const std::vector<Jackson::Station>& stations, bool against, std::ve
 }  // namespace
 
 ReadJackson read_jackson(const Node& model) {
+    model.expect_keys({"stations", "overflow"});
     const auto entries = model.at("stations").entries();
     if (entries.size() > max_stations)
         model.at("stations").fail(fmt::format("a network may have at most {} stations", max_stations));

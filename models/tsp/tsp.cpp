@@ -11,6 +11,7 @@ namespace rarely::models {
 namespace {
 
 Cities read_cities(const Node& model) {
+    model.expect_keys({"file", "distances"});
     if (model.find("distances") && model.find("file"))
         model.at("file").fail("give either 'file' or 'distances', not both");
     if (const auto distances = model.find("distances")) return {Square(*distances)};

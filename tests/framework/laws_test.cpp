@@ -1,9 +1,12 @@
 #include <boost/math/distributions/beta.hpp>
+#include <boost/math/distributions/binomial.hpp>
 #include <boost/math/distributions/extreme_value.hpp>
 #include <boost/math/distributions/gamma.hpp>
 #include <boost/math/distributions/lognormal.hpp>
 #include <boost/math/distributions/pareto.hpp>
 #include <boost/math/distributions/poisson.hpp>
+#include <boost/math/distributions/rayleigh.hpp>
+#include <boost/math/distributions/students_t.hpp>
 #include <boost/math/distributions/triangular.hpp>
 #include <boost/math/distributions/weibull.hpp>
 #include <catch2/catch.hpp>
@@ -30,6 +33,12 @@ Reference like(Distribution law, Other other) {
             [=](double x) { return cdf(complement(other, x)); }, mean(other)};
 }
 
+/// A law of maxima, by the mean count of values above x.
+Reference maximum(Distribution law, const std::function<double(double)>& count, double mean) {
+    return {std::move(law), [=](double x) { return std::exp(-count(x)); },
+            [=](double x) { return -std::expm1(-count(x)); }, mean};
+}
+
 std::vector<Reference> continuous_laws() {
     using test::normal_tail;
     const double kept = normal_tail(8);
@@ -41,6 +50,19 @@ std::vector<Reference> continuous_laws() {
         like(laws::gamma(25, 2), math::gamma_distribution<>(25, 2)),
         like(laws::weibull(0.5, 3), math::weibull(0.5, 3)),
         like(laws::gumbel(10, 2), math::extreme_value(10, 2)),
+        like(laws::rayleigh(1.2), math::rayleigh(1.2)),
+        like(laws::student_t(4), math::students_t(4)),
+        like(laws::student_t(300), math::students_t(300)),
+        maximum(
+            laws::gev(3, 2, 0.5), [](double x) { return std::pow((x + 1) / 4, -2); },
+            4 * std::sqrt(std::numbers::pi) - 1),
+        maximum(
+            laws::gev(-1, 1, -1), [](double x) { return -x; }, -1),
+        maximum(
+            laws::gev(0, 1, 1e-3), [](double x) { return std::pow(1 + x / 1000, -1000); },
+            1000 * (std::tgamma(0.999) - 1)),
+        maximum(
+            laws::frechet(2, 3), [](double x) { return 9 / (x * x); }, 3 * std::sqrt(std::numbers::pi)),
         like(laws::triangular(0, 1, 4), math::triangular(0, 1, 4)),
         like(laws::triangular(0, 4, 4), math::triangular(0, 4, 4)),
         like(laws::beta(2, 5), math::beta_distribution<>(2, 5)),
@@ -98,6 +120,9 @@ TEST_CASE("Discrete laws keep their far tails") {
     const Distribution counts = laws::poisson(3.5);
     for (const double k : {0, 3, 10, 40, 120})
         CHECK(counts->survival(k) / cdf(complement(math::poisson(3.5), k)) == Approx(1).epsilon(1e-9));
+    for (const double k : {0, 5, 19})
+        CHECK(laws::binomial(20, 0.004)->survival(k) / cdf(complement(math::binomial(20, 0.004), k)) ==
+              Approx(1).epsilon(1e-9));
     const Distribution rare = laws::bernoulli(1e-200);
     CHECK(rare->upper_quantile(0.9e-200) == 1);
     CHECK(rare->upper_quantile(1.1e-200) == 0);

@@ -2,6 +2,7 @@
 
 #include "rarely/text.hpp"
 #include "support/known.hpp"
+#include "support/program.hpp"
 #include "support/scenarios.hpp"
 
 using namespace rarely;
@@ -83,6 +84,13 @@ TEST_CASE("Each mistake is refused with its file, line and cause") {
         {valid + "sweep: {model.inputs.x.mean: [0,001, 0,002]}", "a comma splits a number before '001'"},
         {valid + "sweep: {model.inputs.x.mean: [0,5, 1,5]}", "a comma splits a number"},
         {valid + "sweep: {model.inputs.x.men: [1]}", "did you mean 'mean'?"},
+        {valid + "sweep: {link_failure: [1]}", "as in model.link_failure"},
+        {"model: {type: production_line, machines: [{rate: 1}, {rate: 1}]}\noptimise: {}", ":2: optimise: unknown key"},
+        {"model: {type: production_line, machines: [{rate: 1, mtbf: 9, repair: 1}]}", "did you mean 'repair_rate'?"},
+        {"model: {type: formula, inputs: {x: 1}}\nevent: x > 1", "indented under 'model'"},
+        {"model: {kind: formula}", "did you mean 'type'?"},
+        {formula("x: {dist: normal, mean: 0, sd: 1}", "x > 1"), "did you mean 'distribution'?"},
+        {"name:\u00A0Pasted\n" + valid, ":1: this is not valid YAML; a no-break space follows the colon"},
         {valid + "---\n" + valid, "a second begins here"},
         {"model: {type: fromula}", "did you mean 'formula'?"},
         {"model: {type: formula, inptus: {}}", "did you mean 'inputs'?"},
@@ -124,6 +132,7 @@ TEST_CASE("The flag --set changes, adds and removes keys, and is named in its ow
                               "estimate.samples=", "estimate.relative_error=0.1"}),
                Contains(R"({"rate": 3}], "buffers": [4]}, "estimate": {"relative_error": 0.1})"));
     CHECK_THAT(refusal(line, {"model.buffers.2=1"}), Contains("--set model.buffers.2=1: the list has items 1 to 1"));
+    CHECK_THAT(refusal(formula("load: 1", "load > 1"), {"model.inputs.laod.mean=7"}), Contains("did you mean 'load'?"));
     CHECK_THAT(refusal(line, {"estimate.metod=ce"}), Contains("--set estimate.metod=ce") && Contains("'method'"));
 }
 
@@ -156,4 +165,24 @@ TEST_CASE("A value that is put into a tight list is no decimal comma") {
         "model: {type: production_line, machines: [{rate: 1}, {rate: 1}, {rate: 1}, {rate: 1}], buffers: [3,3,3]}\n";
     CHECK(refusal(line, {"model.buffers[2]=5"}) == "accepted");
     CHECK(refusal(line + "sweep:\n  model.buffers[2]: [1,2,3]", {"model.buffers=[3, 3, 3]"}) == "accepted");
+}
+
+TEST_CASE("What other writers of YAML and JSON write is read") {
+    CHECK_THAT(json_of(valid + R"(name: "\ud83d\ude00 \\ud83d")" + "\nseed: 0x10"),
+               Contains("\U0001F600") && Contains(R"("seed": 16)"));
+}
+
+TEST_CASE("A key that has no effect gets a warning") {
+    CHECK_THAT(run_scenario("x-unit: &unit 1\n" + formula("x: *unit", "x > 0"), {"x-unit=2"}).warnings.at(0),
+               Contains("aliases are copied first"));
+    CHECK_THAT(run_scenario(formula("x: 1", "x > 0"), {"estimate={method: crude, rarity: 0.2}"}).warnings.at(0),
+               Contains("estimate.rarity: this has no effect"));
+    CHECK_THAT(run_scenario("model: {type: network, links: [[a, b, 0.9999]], terminals: all}").warnings.at(0),
+               Contains("availability"));
+    const Folder folder;
+    folder.write(
+        "s.yaml",
+        "model: {type: network, links: [[a, b, 0.1]], terminals: all}\nsweep: {model.link_failure: [0.1, 0.2]}");
+    CHECK_THAT(shell(folder, "$RARELY check s.yaml").err, Contains("s.yaml:2: model.link_failure: this has no effect"));
+    CHECK_THAT(shell(folder, "$RARELY run s.yaml").err, Contains("gives the very same answer"));
 }

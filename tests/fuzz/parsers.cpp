@@ -52,6 +52,7 @@ auto graph_target(Parse parse) {
     return [parse](const std::string& text) {
         GraphFile graph("fuzz");
         parse(text, graph);
+        apply_conventions(graph);
         for (const GraphFile::Link& link : graph.links) graph.number(link.attributes, "failure", link.line);
     };
 }
@@ -62,12 +63,24 @@ void fuzz_result(const std::string& text) {
         cli::render(stored, format);
 }
 
-void fuzz_scenario(const std::string& text) {
-    const auto file = std::filesystem::temp_directory_path() / ("rarely-fuzz-" + std::to_string(getpid()) + ".yaml");
+std::filesystem::path saved(const std::string& text, const char* ending) {
+    auto file = std::filesystem::temp_directory_path() / ("rarely-fuzz-" + std::to_string(getpid()) + ending);
     std::ofstream(file) << text;
+    return file;
+}
+
+void fuzz_scenario(const std::string& text) {
     Registry registry;
     register_built_in(registry);
-    read_study({file}, registry);
+    read_study({saved(text, ".yaml")}, registry);
+}
+
+/// As a table of inputs, or as a column of measurements.
+void fuzz_sheet(const std::string& text) {
+    const std::string file = saved(text, ".csv").string();
+    const std::string measured =
+        "{x: {distribution: empirical, file: " + file + (text.size() % 2 == 0 ? "}}" : ", column: sd}}");
+    fuzz_scenario("model: {type: formula, event: x > 1, inputs: " + (text.size() % 4 < 2 ? file : measured) + "}");
 }
 
 }  // namespace
@@ -81,6 +94,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         {"csv", graph_target([](std::string_view text, GraphFile& graph) { parse_csv(text, "failure", graph); })},
         {"edges",
          graph_target([](std::string_view text, GraphFile& graph) { parse_edge_list(text, "weight", graph); })},
+        {"matrix_market",
+         graph_target([](std::string_view text, GraphFile& graph) { parse_matrix_market(text, "failure", graph); })},
+        {"sheet", fuzz_sheet},
         {"tsplib", [](const std::string& text) { parse_tsplib(text, "fuzz"); }},
         {"qaplib", [](const std::string& text) { parse_qaplib(text, "fuzz"); }},
         {"result", fuzz_result},

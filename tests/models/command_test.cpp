@@ -94,10 +94,22 @@ TEST_CASE("No child outlives an interrupted or killed run") {
     const std::string signal = GENERATE("TERM", "KILL");
     const Folder folder;
     const std::string grandchild = "open('pids', 'a').write(f'{subprocess.Popen([\"sleep\", \"600\"]).pid} '); ";
-    write_worker(folder, (signal == "TERM" ? grandchild : "") + "open('busy', 'w'); time.sleep(600)");
+    write_worker(folder, grandchild + "open('busy', 'w'); time.sleep(600)");
     const Outcome outcome = shell(
         folder, "$RARELY run s.yaml --allow-commands --threads 1 & until [ -f busy ]; do sleep 0.05; done; kill -" +
                     signal + " $!; wait $!");
     CHECK(outcome.status == (signal == "TERM" ? 3 : 137));
     CHECK_FALSE(has_survivors(folder));
+}
+
+TEST_CASE("A worker may print as Fortran does, and tidy up after its input ends") {
+    const Folder folder;
+    folder.write("w.sh", "while read x; do echo $1; done; sleep 0.7; touch tidied");
+    for (const auto& [printed, value] :
+         {std::pair{"1.5D+00", 1.5}, {"0.1000000-100", 1e-101}, {"1e-400", 0.0}, {"+Inf", 9.0}}) {
+        const auto scenario = folder.write("s.yaml", std::string("model: {type: command, run: [sh, w.sh, '") + printed +
+                                                         "'], inputs: {x: 1}, expectation: 'min(output, 9)'}");
+        CHECK(*run_file(scenario).estimate == value);
+        CHECK(std::filesystem::remove(folder.path() / "tidied"));
+    }
 }

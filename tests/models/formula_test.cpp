@@ -1,9 +1,12 @@
 #include <catch2/catch.hpp>
 
+#include "formula/functions.hpp"
+#include "formula/parser.hpp"
 #include "support/known.hpp"
 #include "support/scenarios.hpp"
 
 using namespace rarely;
+using namespace rarely::models;
 using namespace rarely::test;
 using Catch::Contains;
 
@@ -38,9 +41,53 @@ TEST_CASE("Formulas follow the usual rules") {
         {"min(v, a) + max(v - 9, b)", -1.5},
         {"sum(if(v > 1, v, 0)^2)", 90},
         {"(2 * v)[1 + 2]", 3},
+        {"cumsum(v)[3] + mean(v[1:2], b)", 4.5},
+        {"sum(maximum(v[1:2], a, b)) + sum(minimum(v[1:3], 1))", 7},
+        {"floor(b / a) + 10 * ceil(b / a) + 100 * round(b / a) + sign(b)", -213},
+        {"ln(a) + log10(50 * a) + log2(a) + pow(a, 3)", std::log(2) + 11},
+        {"asin(1 / a) + acos(1 / a) + atan(a / a)", 0.75 * std::numbers::pi},
+        {"cosh(a) - sinh(a) + log1p(expm1(b)) + erf(a) + erfc(a)", std::exp(-2) - 2},
+        {"a\u00A0+ b", -1},
     }));
     CAPTURE(text);
     CHECK(*run_scenario(formula(constants, text, "expectation")).estimate == Approx(value).epsilon(1e-13));
+}
+
+TEST_CASE("Any vector is sorted") {
+    Stream stream(1);
+    for (std::size_t size = 1; size <= 40; ++size) {
+        TermGraph graph;
+        std::vector<double> values;
+        graph.names["v"].is_vector = true;
+        for (std::size_t i = 0; i < size; ++i)
+            graph.names["v"].elements.push_back(graph.constant(values.emplace_back(stream.uniform())));
+        std::sort(values.begin(), values.end());
+        const TermGraph::Value sorted = parse_formula("sort(v)", graph);
+        for (std::size_t i = 0; i < size; ++i) CHECK(graph.constant_value(sorted.elements[i]) == values[i]);
+    }
+}
+
+TEST_CASE("Each scalar function has the slope that it claims") {
+    for (const ScalarFunction& function : scalar_functions()) {
+        CAPTURE(function.name);
+        CHECK(function.slope(0.3) == Approx((function.value(0.30001) - function.value(0.29999)) / 2e-5).epsilon(1e-7));
+    }
+}
+
+TEST_CASE("New functions lead the search, and take no name from an input") {
+    const double tail = normal_tail(3);
+    check_estimate(run_scenario(formula(normals("x", 5), "sort(x)[4] > 3")),
+                   1 - std::pow(1 - tail, 4) * (1 + 4 * tail));
+    check_estimate(run_scenario(formula(normals("mean", 2), "floor(mean(mean)) >= 4")), normal_tail(4 * std::sqrt(2)));
+    check_estimate(run_scenario(formula(normals("x", 2), "sum(lever * x) > 25") + "  let: {lever: [3, 2 + 2]}"),
+                   normal_tail(5));
+}
+
+TEST_CASE("What has no effect on a formula gets a warning") {
+    const auto warning = [](const std::string& scenario) { return run_scenario(scenario).warnings.at(0); };
+    CHECK_THAT(warning(formula(constants, "a + sum(v) > 1")), Contains(":3: model.inputs: 'b' is not used"));
+    CHECK_THAT(warning(formula("a: 1", "c > 0") + "  let: {b: a, c: b, d: a}"), Contains("model.let: 'd' is not used"));
+    CHECK_THAT(warning(formula(constants, "sum(max(v, 0)) > a + b")), Contains("'maximum' acts on each element"));
 }
 
 TEST_CASE("NaN cannot hide behind a comparison, a minimum or a power") {
@@ -62,6 +109,7 @@ TEST_CASE("A broken formula is refused with its place") {
         {"a + > 1", ":4: model.event: at character 5"},
         {"aa > 1", "unknown name 'aa'; did you mean 'a'?"},
         {"sqr(a) > 1", "did you mean 'sqrt'?"},
+        {"asinh(a) > 1", "unknown function 'asinh' (the functions are abs, acos"},
         {"(a > 1", "expected ')'"},
         {"a b > 1", "expected an operator"},
         {"a + b", "expected a comparison"},

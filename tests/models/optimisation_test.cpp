@@ -177,3 +177,41 @@ TEST_CASE("TSPLIB and QAPLIB files that cannot be used are refused by name and l
     CHECK(models::parse_qaplib("2\n\n0 3\n1 0\n\n0 5\n7 0\n", "q").cost(std::vector{1.0, 0.0}) == 26);
     CHECK_THROWS_WITH(models::parse_qaplib("2\n0 3\n1 0\n0 5\n", "q.dat"), Contains("q.dat:5: the file ends"));
 }
+
+// The optima follow from Lagrange's multipliers, or for whole numbers from trying all.
+TEST_CASE("Equalities, and inequalities that leave only a sliver, are met at the optimum") {
+    const std::string shares =
+        "variables: {w: {min: 0, max: 1, count: 3}}, minimize: 'w[1]^2 + 2 * w[2]^2 + 4 * w[3]^2', constraints: ";
+    const auto [model, best] = GENERATE_COPY(table<std::string, double>({
+        {shares + "['sum(w) == 1']", 4.0 / 7},
+        {shares + "['sum(w) <= 1', '2 <= 2 * sum(w)']", 4.0 / 7},
+        {shares + "['abs(sum(w) - 1) <= 1e-3']", 4.0 / 7 * 0.999 * 0.999},
+        {shares + "['sum(w) == 1 and w[1] == w[3]', 'w[2] <= 0.2']", 0.88},
+        {"variables: {x: {min: -2, max: 2, count: 8}}, minimize: 'sum(x)', constraints: ['sum(x^2) == 2']", -4},
+        {"variables: {w: {min: 0, max: 0.5, count: 5}}, let: {r: [1, 2, 3, 4, 5]}, maximize: 'sum(r * w)', "
+         "constraints: ['sum(w) == 1']",
+         4.5},
+        {"variables: {r: {min: 0.1, max: 9}, h: {min: 0.1, max: 9}}, minimize: 'r^2 + r * h', constraints: ['r^2 * h "
+         "== 16']",
+         12},
+        {"variables: {n: {min: 0, max: 20, integer: true, count: 3}}, maximize: 'prod(n)', constraints: ['sum(n) == "
+         "10']",
+         36},
+        {"variables: {n: {min: 1, max: 9, integer: true}, x: {min: 0, max: 9}}, minimize: 'n + x', constraints: ['n * "
+         "x == 10']",
+         19.0 / 3},
+    }));
+    CAPTURE(model);
+    const Result result = run_scenario("model: {type: function, " + model + "}");
+    CHECK(result.trusted);
+    CHECK(*result.best_value == Approx(best).epsilon(1e-6));
+    CHECK_FALSE(run_scenario("model: {type: function, " + shares + "['sum(w) == 4']}").trusted);
+}
+
+TEST_CASE("A QAPLIB file may give its best known cost after its size") {
+    const Folder folder;
+    for (const std::string first : {"2", "2 10"}) {
+        folder.write("q.dat", first + "\n0 1\n1 0\n0 5\n5 0");
+        CHECK(*run_file(folder.write("s.yaml", "model: {type: qap, file: q.dat}")).best_value == 10);
+    }
+}

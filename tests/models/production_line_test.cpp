@@ -82,3 +82,7 @@ TEST_CASE("Lines that make no sense are refused") {
     CHECK_THAT(refusal(unreliable, {"model.machines[2].repair_rate="}), Contains("'repair_rate' is missing"));
     CHECK_THAT(refusal(unreliable, {"optimize.total_buffer=3"}), Contains("leave this out"));
 }
+
+TEST_CASE("A machine may be given by its mean times") {
+    check_estimate(run_scenario("model: {type: production_line, machines: [{rate: 2, mtbf: 30, mttr: 10}]}"), 1.5);
+}

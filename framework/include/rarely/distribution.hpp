@@ -83,15 +83,27 @@ Distribution lognormal_of_log(double log_mean, double log_sd);
 Distribution exponential(double rate);
 Distribution gamma(double shape, double scale);
 Distribution weibull(double shape, double scale);
+/// P(X > x) = exp(-x^2 / (2 scale^2)).
+Distribution rayleigh(double scale);
 Distribution gumbel(double location, double scale);
+/// The generalised extreme value law. A shape above 0 gives a heavy tail, and one below 0 an upper bound.
+Distribution gev(double location, double scale, double shape);
+/// P(X <= x) = exp(-(scale / x)^shape).
+Distribution frechet(double shape, double scale);
+Distribution student_t(double df, double scale = 1);
 Distribution uniform(double min, double max);
 Distribution triangular(double min, double mode, double max);
 Distribution beta(double alpha, double beta, double min = 0, double max = 1);
 Distribution pareto(double shape, double scale);
 Distribution lomax(double shape, double scale);
 Distribution bernoulli(double p);
+Distribution binomial(std::size_t trials, double p);
 Distribution poisson(double mean);
 Distribution categorical(const std::vector<double>& values, const std::vector<double>& probabilities);
+/// Each of the measured values is as likely as any other.
+Distribution empirical(const std::vector<double>& values);
+/// The law of X + location.
+Distribution shifted(Distribution law, double location);
 /// A continuous law, given that it lies between the bounds.
 Distribution truncated(Distribution law, double lower, double upper = std::numeric_limits<double>::infinity());
 

@@ -3,6 +3,7 @@
 #include <functional>
 #include <map>
 #include <string>
+#include <vector>
 
 #include "rarely/result.hpp"
 #include "rarely/run.hpp"
@@ -39,14 +40,17 @@ private:
 
 /// Changes whenever a plug-in must be compiled again.
 inline constexpr int plugin_interface = 1;
+/// Tells builds apart whose standard containers differ, as under _GLIBCXX_DEBUG.
+inline constexpr int plugin_layout = sizeof(std::vector<int>) + 256 * sizeof(std::string);
 
 }  // namespace rarely
 
 /// Opens a plug-in's entry point: RARELY_PLUGIN(registry) { registry.add("my_model", {read_my_model}); }
 // NOLINTBEGIN(bugprone-macro-parentheses): the argument names a parameter
-#define RARELY_PLUGIN(registry)                                                       \
-    extern "C" __attribute__((visibility("default"))) int rarely_plugin_interface() { \
-        return ::rarely::plugin_interface;                                            \
-    }                                                                                 \
+#define RARELY_PLUGIN(registry)                                                                                      \
+    extern "C" __attribute__((visibility("default"))) int rarely_plugin_interface() {                                \
+        return ::rarely::plugin_interface;                                                                           \
+    }                                                                                                                \
+    extern "C" __attribute__((visibility("default"))) int rarely_plugin_layout() { return ::rarely::plugin_layout; } \
     extern "C" __attribute__((visibility("default"))) void rarely_plugin_register(::rarely::Registry& registry)
 // NOLINTEND(bugprone-macro-parentheses)

@@ -32,6 +32,9 @@ public:
     /// Keys match in any letter case.
     std::optional<Node> find(std::string_view key) const;
     Node at(std::string_view key) const;
+    /// Optional: names all the keys that this map may have. When reading then fails, any other key is reported first,
+    /// since it often explains what is missing.
+    void expect_keys(const std::vector<std::string>& keys) const;
     /// A map whose keys are the user's own names, in the file's order.
     std::vector<std::pair<std::string, Node>> entries() const;
     std::vector<Node> items() const;
@@ -52,6 +55,8 @@ public:
 
     /// Throws InputError: "file:line: key.path: cause".
     [[noreturn]] void fail(const std::string& cause) const;
+    /// For what is ambiguous or has no effect. `rarely check` and the result show it, with the same place.
+    void warn(const std::string& cause) const;
 
 private:
     std::shared_ptr<Data> data_;

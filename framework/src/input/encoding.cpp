@@ -51,8 +51,35 @@ const char* wide_encoding(std::string_view bytes) {
     return bytes[1] != 0 && bytes[0] == 0 && bytes[2] == 0 ? "UTF-16BE" : nullptr;
 }
 
+/// Names the files that people give in place of text, by their first bytes.
+void refuse_binary(std::string_view bytes, const std::string& name) {
+    for (const auto& [start, cause] : std::initializer_list<std::pair<std::string_view, const char*>>{
+             {"\x1F\x8B", "this file is compressed with gzip; unpack it first"},
+             {"BZh91AY&", "this file is compressed with bzip2; unpack it first"},
+             {"\xFD"
+              "7zXZ",
+              "this file is compressed with xz; unpack it first"},
+             {"\x28\xB5\x2F\xFD", "this file is compressed with zstd; unpack it first"},
+             {"PK\x03\x04", "this is a workbook or another zip archive; save the sheet as CSV, or unpack it"},
+             {"\xD0\xCF\x11\xE0", "this is a workbook or another Office document; save the sheet as CSV"}}) {
+        if (bytes.starts_with(start)) throw InputError(name, 0, cause);
+    }
+}
+
+/// What an XML declaration names, unless that is one of Unicode's or a part of Windows-1252; and else Windows-1252.
+std::string code_page_of(std::string_view bytes) {
+    const std::string declaration = lower_case(bytes.substr(0, std::min<std::size_t>(bytes.find('>'), 200)));
+    const std::size_t quote = declaration.find_first_of("\"'", declaration.find("encoding"));
+    if (!declaration.starts_with("<?xml") || quote == std::string::npos) return "WINDOWS-1252";
+    const std::size_t end = declaration.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789-_", quote + 1);
+    const std::string named = declaration.substr(quote + 1, end - quote - 1);
+    return named.empty() || named.starts_with("utf") || named == "iso-8859-1" || named == "us-ascii" ? "WINDOWS-1252"
+                                                                                                     : named;
+}
+
 std::string to_utf8(std::string_view bytes, const std::string& name) {
     namespace utf = boost::locale::utf;
+    refuse_binary(bytes, name);
     if (const char* encoding = wide_encoding(bytes)) return convert(bytes, encoding, name);
     std::size_t valid_letters = 0;
     std::size_t invalid_letters = 0;
@@ -66,12 +93,13 @@ std::string to_utf8(std::string_view bytes, const std::string& name) {
         at = valid ? static_cast<std::size_t>(next - bytes.data()) : at + 1;
     }
     if (invalid_letters == 0) return std::string(bytes);
+    const std::string code_page = code_page_of(bytes);
     // Text in a code page seldom forms a UTF-8 letter by chance.
-    if (10 * valid_letters > invalid_letters) {
+    if (code_page == "WINDOWS-1252" && 10 * valid_letters > invalid_letters) {
         throw InputError(name, line_at(bytes, first_invalid),
                          "the file mixes UTF-8 with another encoding; save it as UTF-8");
     }
-    return convert(bytes, "WINDOWS-1252", name);
+    return convert(bytes, code_page.c_str(), name);
 }
 
 }  // namespace

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 
 #include "input/tree.hpp"
@@ -11,6 +12,9 @@ namespace rarely {
 namespace {
 
 using Kind = Node::Data::Kind;
+
+/// More would hide the result.
+constexpr std::size_t max_warnings = 20;
 
 /// Such as model.machines[2].rate, with lists counted from 1.
 std::string path_of(const Tree& node) {
@@ -35,7 +39,33 @@ bool has_bare_comma(const Node::Data& list) {
 
 void require_map(const Node& node, const Node::Data& data) {
     if (data.kind != Kind::map && data.kind != Kind::empty)
-        node.fail("expected a map of keys and values, but found " + shown(data));
+        node.fail("expected a map of keys and values, but found " + shown(data) + colon_hint(data.text));
+}
+
+/// A misspelt step of a setting's path makes a new map, which then lacks keys.
+std::string setting_hint(const Tree& node) {
+    const Tree parent = node->parent.lock();
+    if (!node->implied || !parent) return "";
+    std::vector<std::string> siblings;
+    for (const Tree& sibling : parent->children) {
+        if (sibling != node) siblings.push_back(sibling->key);
+    }
+    const std::string hint = suggestion(node->key, siblings);
+    return hint.empty() ? "" : ", since the scenario has no " + excerpt(node->key) + " and the setting made one" + hint;
+}
+
+/// YAML's 0x10 and 0o20 in decimal digits, and any other text as it is.
+std::string in_decimal(const std::string& text) {
+    if (!text.starts_with("0x") && !text.starts_with("0o")) return text;
+    std::uint64_t value = 0;
+    const auto [end, error] =
+        std::from_chars(text.data() + 2, text.data() + text.size(), value, text[1] == 'x' ? 16 : 8);
+    return error == std::errc() && end == text.data() + text.size() ? std::to_string(value) : text;
+}
+
+std::string with_path(const Tree& node, const std::string& cause) {
+    const std::string path = path_of(node);
+    return path.empty() ? cause : path + ": " + cause;
 }
 
 }  // namespace
@@ -57,12 +87,22 @@ std::optional<Node> Node::find(std::string_view key) const {
 
 Node Node::at(std::string_view key) const {
     if (const auto found = find(key)) return *found;
+    std::vector<std::string> unread;
     for (const Tree& child : data_->children) {
-        const std::string hint =
-            child->visited || child->key.size() < 2 ? "" : suggestion(child->key, {std::string(key)});
+        if (data_->closed || child->visited) continue;
+        const std::string hint = child->key.size() < 2 ? "" : key_hint(child->key, {std::string(key)});
         if (!hint.empty()) Node(child).fail("unknown key " + excerpt(child->key) + hint);
+        if (unread.size() < 8) unread.push_back(excerpt(child->key));
     }
-    fail(fmt::format("the key '{}' is missing", key));
+    fail(fmt::format("the key '{}' is missing{}{}{}", key, setting_hint(data_),
+                     unread.empty() ? "" : "; not yet read here: ", fmt::join(unread, ", ")));
+}
+
+void Node::expect_keys(const std::vector<std::string>& keys) const {
+    data_->closed = is_map();
+    for (const std::string& key : keys) {
+        if (std::find(data_->asked.begin(), data_->asked.end(), key) == data_->asked.end()) data_->asked.push_back(key);
+    }
 }
 
 std::vector<std::pair<std::string, Node>> Node::entries() const {
@@ -103,6 +143,7 @@ bool Node::flag() const {
 }
 
 double Node::number() const {
+    data_->text = in_decimal(data_->text);
     const std::optional<double> value = parse_number(data_->text);
     const bool has_comma = data_->text.find(',') != std::string::npos;
     if (!value)
@@ -154,11 +195,20 @@ std::filesystem::path Node::file() const {
 }
 
 void Node::fail(const std::string& cause) const {
-    const std::string path = path_of(data_);
     const std::string hint =
         is_list() && has_bare_comma(*data_) ? " (if a comma here is meant as a decimal point, write a point)" : "";
-    throw InputError(data_->source->name, data_->source->has_lines ? data_->line : 0,
-                     (path.empty() ? "" : path + ": ") + cause + hint);
+    throw InputError(data_->source->name, data_->source->has_lines ? data_->line : 0, with_path(data_, cause) + hint);
+}
+
+void Node::warn(const std::string& cause) const {
+    const Source& source = *data_->source;
+    // A stored result keeps the warning, and should not depend on the folder in which it was made.
+    const std::string place =
+        source.has_lines ? fmt::format("{}:{}", std::filesystem::path(source.name).filename().string(), data_->line)
+                         : source.name;
+    const std::string warning = mended_utf8(place + ": " + with_path(data_, cause));
+    std::vector<std::string>& all = *source.warnings;
+    if (all.size() < max_warnings && std::find(all.begin(), all.end(), warning) == all.end()) all.push_back(warning);
 }
 
 }  // namespace rarely

@@ -1,12 +1,14 @@
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
-#include <numbers>
+#include <numeric>
 #include <set>
 #include <unordered_map>
 
+#include "input/read_law.hpp"
+#include "input/sheet.hpp"
 #include "rarely/error.hpp"
-#include "rarely/scenario.hpp"
 #include "rarely/text.hpp"
 #include "static/space/copula.hpp"
 
@@ -14,69 +16,44 @@ namespace rarely {
 namespace {
 
 constexpr std::size_t max_inputs = 100'000;
+/// A discrete law keeps tables of its values, and these many take 1 GB.
+constexpr std::size_t max_atoms = 25'000'000;
 
-/// Whether the law is given by the key `first` rather than by `second`.
-bool given_by(const Node& node, const std::string& first, const std::string& second) {
-    const bool has_first = node.find(first).has_value();
-    const bool has_second = node.find(second).has_value();
-    if (has_first == has_second)
-        node.fail(fmt::format("give either '{}' or '{}'{}", first, second, has_first ? ", not both" : ""));
-    return has_first;
-}
+bool is_constant(const Input& input) { return input.law->atoms().size() == 1; }
 
-std::vector<double> numbers(const Node& list, double (Node::*read)() const) {
-    std::vector<double> values;
-    for (const Node& item : list.items()) values.push_back((item.*read)());
-    return values;
-}
-
-/// Reads the parameters now and builds the law later, so that the two kinds of error can be located apart.
-std::function<Distribution()> read_parameters(const Node& node) {
-    const std::string name =
-        node.at("distribution")
-            .keyword({"normal", "lognormal", "exponential", "gamma", "weibull", "gumbel", "uniform", "triangular",
-                      "beta", "pareto", "lomax", "bernoulli", "poisson", "categorical"});
-    const auto any = [&](const char* key) { return node.at(key).number(); };
-    const auto positive = [&](const char* key) { return node.at(key).positive(); };
-    const auto later = [](auto make, const auto&... parameters) -> std::function<Distribution()> {
-        return [=] { return make(parameters...); };
-    };
-    if (name == "normal") return later(laws::normal, any("mean"), positive("sd"));
-    if (name == "lognormal" && given_by(node, "mean", "log_mean"))
-        return later(laws::lognormal, positive("mean"), positive("sd"));
-    if (name == "lognormal") return later(laws::lognormal_of_log, any("log_mean"), positive("log_sd"));
-    if (name == "exponential")
-        return later(laws::exponential, given_by(node, "rate", "mean") ? positive("rate") : 1 / positive("mean"));
-    if (name == "gamma")
-        return later(laws::gamma, positive("shape"),
-                     given_by(node, "rate", "scale") ? 1 / positive("rate") : positive("scale"));
-    if (name == "weibull") return later(laws::weibull, positive("shape"), positive("scale"));
-    if (name == "gumbel" && given_by(node, "location", "mean"))
-        return later(laws::gumbel, any("location"), positive("scale"));
-    if (name == "gumbel") {
-        const double scale = positive("sd") * std::sqrt(6) / std::numbers::pi;
-        return later(laws::gumbel, any("mean") - std::numbers::egamma * scale, scale);
+void read_groups(const Node& section, InputList& list) {
+    std::size_t atoms = 0;
+    for (const auto& [name, node] : section.entries()) {
+        const std::optional<std::size_t> listed = listed_count(node);
+        const auto count = node.is_map() ? node.find("count") : std::nullopt;
+        const InputGroup group{name, list.inputs.size(), count ? count->count(1, max_inputs) : listed.value_or(1),
+                               count || listed};
+        if (listed == 0) node.fail("the list is empty");
+        if (listed && listed != group.count) count->fail(fmt::format("the lists have {} values", *listed));
+        if (group.first + group.count > max_inputs)
+            node.fail(fmt::format("a model may have at most {} inputs", max_inputs));
+        if (name.size() > 200) node.fail("a name may be at most 200 letters long");
+        Distribution law;
+        for (std::size_t i = 0; i < group.count; ++i) {
+            if (listed || i == 0) {
+                law = listed ? read_element(node, i) : read_distribution(node);
+                atoms += law->atoms().size();
+            }
+            if (atoms > max_atoms)
+                node.fail("the discrete laws have more than 25 million values in all; give like inputs one 'count'");
+            list.inputs.push_back({group.is_vector ? fmt::format("{}[{}]", name, i + 1) : name, law});
+        }
+        list.groups.push_back(group);
     }
-    if (name == "uniform") return later(laws::uniform, any("min"), any("max"));
-    if (name == "triangular") return later(laws::triangular, any("min"), any("mode"), any("max"));
-    if (name == "beta")
-        return later(laws::beta, positive("alpha"), positive("beta"), node.find("min") ? any("min") : 0,
-                     node.find("max") ? any("max") : 1);
-    if (name == "pareto") return later(laws::pareto, positive("shape"), positive("scale"));
-    if (name == "lomax") return later(laws::lomax, positive("shape"), positive("scale"));
-    if (name == "bernoulli") return later(laws::bernoulli, node.at("p").probability());
-    if (name == "poisson") return later(laws::poisson, node.at("mean").non_negative());
-    return later(laws::categorical, numbers(node.at("values"), &Node::number),
-                 numbers(node.at("probabilities"), &Node::probability));
 }
 
-/// YAML's .inf leaves a side open.
-double read_bound(const Node& node) {
-    const std::string word = node.is_map() || node.is_list() || node.is_number() ? "" : lower_case(node.text());
-    return word == ".inf" || word == "+.inf" ? HUGE_VAL : word == "-.inf" ? -HUGE_VAL : node.number();
+double read_coefficient(const Node& node) {
+    if (std::abs(node.number()) >= 1)
+        node.fail("a correlation must lie strictly between -1 and 1, or the matrix is not positive definite");
+    return node.number();
 }
 
-std::vector<Correlation> read_correlations(const Node& list, const std::vector<Input>& inputs) {
+std::vector<Correlation> read_pairs(const Node& list, const std::vector<Input>& inputs) {
     std::unordered_map<std::string, std::size_t> indices;
     std::vector<std::string> names;
     for (const Input& input : inputs) {
@@ -87,7 +64,7 @@ std::vector<Correlation> read_correlations(const Node& list, const std::vector<I
         const auto found = indices.find(node.text());
         if (found == indices.end())
             node.fail("there is no single input " + excerpt(node.text()) + suggestion(node.text(), names));
-        if (inputs[found->second].law->atoms().size() == 1)
+        if (is_constant(inputs[found->second]))
             node.fail(excerpt(node.text()) + " is a constant, which has no correlation");
         return found->second;
     };
@@ -96,14 +73,58 @@ std::vector<Correlation> read_correlations(const Node& list, const std::vector<I
     for (const Node& entry : list.items()) {
         const std::vector<Node> parts = entry.items();
         if (parts.size() != 3) entry.fail("a correlation is [input, input, value]");
-        const Correlation pair{index_of(parts[0]), index_of(parts[1]), parts[2].number()};
+        const Correlation pair{index_of(parts[0]), index_of(parts[1]), read_coefficient(parts[2])};
         if (pair.first == pair.second) entry.fail("a correlation is between two different inputs");
-        if (std::abs(pair.value) >= 1)
-            parts[2].fail("a correlation must lie strictly between -1 and 1, or the matrix is not positive definite");
         if (!pairs.insert(std::minmax(pair.first, pair.second)).second)
             entry.fail("this pair of inputs already has a correlation");
         correlations.push_back(pair);
     }
+    return correlations;
+}
+
+/// It has a row for every input, or for those that are not constants.
+std::vector<Correlation> read_matrix(const Node& list, const std::vector<Input>& inputs) {
+    const std::vector<Node> rows = list.items();
+    std::vector<std::size_t> order(inputs.size());
+    std::iota(order.begin(), order.end(), 0);
+    if (rows.size() != order.size()) std::erase_if(order, [&](std::size_t i) { return is_constant(inputs[i]); });
+    if (rows.size() != order.size())
+        list.fail(fmt::format("the matrix has {} rows, but there are {} random inputs", rows.size(), order.size()));
+    std::vector<std::vector<Node>> entries;
+    std::vector<Correlation> correlations;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+        const std::vector<Node>& row = entries.emplace_back(rows[i].items());
+        if (row.size() != rows.size())
+            rows[i].fail(fmt::format("this row has {} numbers, but the matrix has {} rows", row.size(), rows.size()));
+        if (row[i].number() != 1) row[i].fail("a correlation matrix has 1 on its diagonal; give no covariances");
+        for (std::size_t j = 0; j < i; ++j) {
+            const double value = read_coefficient(row[j]);
+            if (std::abs(value - entries[j][i].number()) > 1e-12)
+                row[j].fail(
+                    fmt::format("the matrix is not symmetric: across the diagonal stands {}", entries[j][i].text()));
+            if (value == 0) continue;
+            if (is_constant(inputs[order[i]]) || is_constant(inputs[order[j]]))
+                row[j].fail("a constant has no correlation");
+            correlations.push_back({order[j], order[i], value});
+        }
+    }
+    return correlations;
+}
+
+/// A list of pairs names two inputs first, even where their names are numbers.
+bool is_matrix(const Node& list, const std::vector<Input>& inputs) {
+    const std::vector<Node> rows = list.items();
+    const std::vector<Node> first = rows.empty() ? rows : rows[0].items();
+    const auto is_name = [&](const Node& node) {
+        return std::any_of(inputs.begin(), inputs.end(), [&](const Input& input) { return input.name == node.text(); });
+    };
+    return !first.empty() && std::all_of(first.begin(), first.end(), std::mem_fn(&Node::is_number)) &&
+           !(first.size() == 3 && is_name(first[0]) && is_name(first[1]));
+}
+
+std::vector<Correlation> read_correlations(const Node& list, const std::vector<Input>& inputs) {
+    std::vector<Correlation> correlations =
+        is_matrix(list, inputs) ? read_matrix(list, inputs) : read_pairs(list, inputs);
     try {
         factor_copula(correlations);
     } catch (const InputError& error) {
@@ -114,41 +135,17 @@ std::vector<Correlation> read_correlations(const Node& list, const std::vector<I
 
 }  // namespace
 
-Distribution read_distribution(const Node& node) {
-    if (!node.is_map()) return laws::constant(node.number());
-    const std::function<Distribution()> make = read_parameters(node);
-    const double lower = node.find("lower") ? read_bound(node.at("lower")) : -HUGE_VAL;
-    const double upper = node.find("upper") ? read_bound(node.at("upper")) : HUGE_VAL;
-    try {
-        return lower == -HUGE_VAL && upper == HUGE_VAL ? make() : laws::truncated(make(), lower, upper);
-    } catch (const InputError& error) {
-        node.fail(error.what());
-    }
-}
-
 InputList read_inputs(const Node& model) {
     InputList list;
-    if (const auto section = model.find("inputs")) {
-        // A discrete law keeps tables of its values, and these many take 1 GB.
-        constexpr std::size_t max_atoms = 25'000'000;
-        std::size_t atoms = 0;
-        for (const auto& [name, node] : section->entries()) {
-            const Distribution law = read_distribution(node);
-            atoms += law->atoms().size();
-            if (atoms > max_atoms)
-                node.fail("the discrete laws have more than 25 million values in all; give like inputs one 'count'");
-            const auto count = node.is_map() ? node.find("count") : std::nullopt;
-            const InputGroup group{name, list.inputs.size(), count ? count->count(1, max_inputs) : 1,
-                                   count.has_value()};
-            if (group.first + group.count > max_inputs)
-                node.fail(fmt::format("a model may have at most {} inputs", max_inputs));
-            if (name.size() > 200) node.fail("a name may be at most 200 letters long");
-            for (std::size_t i = 1; i <= group.count; ++i)
-                list.inputs.push_back({count ? fmt::format("{}[{}]", name, i) : name, law});
-            list.groups.push_back(group);
-        }
+    const auto section = model.find("inputs");
+    if (section && Node::Data::of(*section)->kind == Node::Data::Kind::scalar) {
+        const Tree table = read_input_table(*section);
+        read_groups(Node(table), list);
+        warn_of_unused_cells(table);
+    } else if (section) {
+        read_groups(*section, list);
     }
-    if (const auto section = model.find("correlation")) list.correlations = read_correlations(*section, list.inputs);
+    if (const auto pairs = model.find("correlation")) list.correlations = read_correlations(*pairs, list.inputs);
     return list;
 }
 

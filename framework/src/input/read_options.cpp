@@ -22,6 +22,12 @@ double read_smoothing(const Node& node) {
     return node.number();
 }
 
+void warn_if_given(const Node& section, const std::string& method, std::initializer_list<const char*> keys) {
+    for (const char* key : keys) {
+        if (const auto node = section.find(key)) node->warn("this has no effect on method " + method);
+    }
+}
+
 }  // namespace
 
 EstimateOptions read_estimate_options(const Scenario& scenario, const std::vector<std::string>& methods) {
@@ -43,6 +49,10 @@ EstimateOptions read_estimate_options(const Scenario& scenario, const std::vecto
     if (const auto node = section.find("rarity")) options.rarity = open_fraction(*node);
     if (const auto node = section.find("smoothing")) options.smoothing = read_smoothing(*node);
     if (const auto node = section.find("exact")) options.exact = node->flag();
+    if (options.method == "crude") warn_if_given(section, options.method, {"level_samples", "rarity"});
+    if (options.method == "crude" || options.method == "splitting")
+        warn_if_given(section, options.method, {"smoothing"});
+    if (options.method != "auto" && options.exact) warn_if_given(section, options.method, {"exact"});
     return options;
 }
 
@@ -85,6 +95,8 @@ OptimizeOptions read_optimize_options(const Scenario& scenario) {
         if (options.constraints != Constraints::penalty) node->fail("a penalty needs 'constraints: penalty'");
     }
     if (const auto node = section.find("confidence")) options.confidence = open_fraction(*node);
+    if (options.method != "face") warn_if_given(section, options.method, {"elite", "max_level_samples"});
+    if (options.method == "auto") warn_if_given(section, options.method, {"rarity", "patience"});
     return options;
 }
 

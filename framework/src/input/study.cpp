@@ -18,6 +18,15 @@ using Kind = Node::Data::Kind;
 constexpr std::size_t max_sweep_values = 1000;
 constexpr std::size_t max_path_steps = 32;
 
+const std::vector<std::string> top_keys{"name", "seed", "sweep", "model", "estimate", "optimize"};
+
+bool is_top_key(const std::string& key) { return std::count(top_keys.begin(), top_keys.end(), lower_case(key)) > 0; }
+
+/// A top-level key may exist only to hold anchors. As in Compose files, "x-" marks one that is not used yet.
+bool holds_anchors(const Tree& child) {
+    return !is_top_key(child->key) && (child->aliased || child->key.starts_with("x-"));
+}
+
 /// "machines[2].rate" and "machines.2.rate" both give machines, 2, rate.
 std::vector<std::string> steps_of(const std::string& path) {
     std::vector<std::string> steps(1);
@@ -41,6 +50,14 @@ void assign(const Tree& root, const std::string& path, const Tree& value) {
     };
     if (steps.size() > max_path_steps || std::count(steps.begin(), steps.end(), "") > 0)
         refuse(excerpt(path) + " is not a path such as estimate.method");
+    if (const Tree top = child_of(root, steps[0]); top && holds_anchors(top)) {
+        Node(top).warn("changing " + excerpt(path) +
+                       " has no effect, since aliases are copied first; change the key where it is used");
+    } else if (!is_top_key(steps[0]) && !steps[0].starts_with("x-") && value->kind != Kind::empty) {
+        const std::string hint = suggestion(steps[0], top_keys);
+        refuse("unknown key " + excerpt(steps[0]) +
+               (hint.empty() ? "; give the whole path, as in model." + path : hint));
+    }
     Tree parent;
     Tree node = root;
     for (const std::string& step : steps) {
@@ -55,7 +72,8 @@ void assign(const Tree& root, const std::string& path, const Tree& value) {
             node = parent->children[static_cast<std::size_t>(index) - 1];
         } else if (node = child_of(parent, step); !node) {
             parent->kind = Kind::map;
-            node = std::make_shared<Node::Data>(Node::Data{.source = value->source, .line = value->line, .key = step});
+            node = std::make_shared<Node::Data>(
+                Node::Data{.source = value->source, .line = value->line, .key = step, .implied = true});
             adopt(parent, node);
         }
     }
@@ -85,8 +103,8 @@ Node section(const Tree& root, const std::string& key) {
         Node::Data{.kind = Kind::map, .source = root->source, .key = key, .parent = root}));
 }
 
-/// Reads one case, and the parts of the study that all its cases share.
-Job read_case(const Tree& root, const StudyRequest& request, const Registry& registry, Study& study) {
+/// Also fills in the parts of the study that all its cases share.
+Job read_model(const Tree& root, const StudyRequest& request, const Registry& registry, Study& study) {
     const Node top(root);
     const auto name = top.find("name");
     study.name = name ? name->text() : mended_utf8(request.file.stem().string());
@@ -103,19 +121,39 @@ Job read_case(const Tree& root, const StudyRequest& request, const Registry& reg
         scenario.optimize.fail("a scenario has either 'estimate' or 'optimize', not both");
     std::vector<std::string> types;
     for (const auto& [type, reader] : registry.types()) types.push_back(type);
+    for (const Tree& child : Node::Data::of(scenario.model)->children) {
+        if (registry.types().contains(child->text) && !scenario.model.find("type"))
+            Node(child).fail("unknown key " + excerpt(child->key) + "; did you mean 'type'?");
+    }
     study.model_type = scenario.model.at("type").keyword(types);
-    Job job = registry.types().at(study.model_type).read(scenario);
-    // A top-level key may exist only to hold anchors. As in Compose files, "x-" marks one that is not used yet.
-    std::erase_if(root->children, [](const Tree& child) {
-        return !child->visited && (child->aliased || child->key.starts_with("x-"));
-    });
-    reject_unknown_keys(root);
-    // A job may keep a Node, which needs its ancestors to name its key.
-    job.run = [root, run = std::move(job.run)](Run& on) { return run(on); };
-    return job;
+    return registry.types().at(study.model_type).read(scenario);
 }
 
-Tree scenario_at(const Tree& root, const std::string& key, const Tree& value) {
+StudyCase read_case(const Tree& root, const StudyRequest& request, const Registry& registry, Study& study) {
+    std::erase_if(root->children, holds_anchors);
+    Node(root).expect_keys(top_keys);
+    Job job;
+    try {
+        job = read_model(root, request, registry, study);
+    } catch (const InputError&) {
+        reject_unexpected_keys(root);
+        throw;
+    }
+    reject_unknown_keys(root);
+    const std::vector<std::string> warnings = *root->source->warnings;
+    // A job may keep a Node, which needs its ancestors to name its key.
+    job.run = [root, warnings, run = std::move(job.run)](Run& on) {
+        Result result = run(on);
+        result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
+        return result;
+    };
+    return {std::move(job), {}, to_json(root), study.seed, warnings};
+}
+
+/// `warnings` are those that the scenario had before any case was read.
+Tree scenario_at(const Tree& root, const std::string& key, const Tree& value,
+                 const std::vector<std::string>& warnings) {
+    *root->source->warnings = warnings;
     Tree scenario = copy_tree(root);
     std::erase(scenario->children, child_of(scenario, "sweep"));
     assign(scenario, key, copy_tree(value));
@@ -142,18 +180,18 @@ void read_sweep(const Tree& root, const Tree& sweep, const StudyRequest& request
         list.fail(fmt::format("a sweep takes 1 to {} values", max_sweep_values));
     if (lower_case(steps_of(key).front()) == "sweep") list.fail("a sweep cannot change itself");
     study.sweep_key = key;
+    const std::vector<std::string> warnings = *root->source->warnings;
     for (std::size_t i = 0; i < values.size(); ++i) {
         const Tree& value = sweep->children.front()->children[i];
-        const Cell shown = values[i].is_number() ? Cell(values[i].number())
+        const Tree scenario = scenario_at(root, key, value, warnings);
+        StudyCase& next = study.cases.emplace_back(read_case(scenario, request, *registry, study));
+        next.sweep_value = values[i].is_number() ? Cell(values[i].number())
                                                  : Cell(value->kind == Kind::scalar ? value->text : to_json(value));
-        const Tree scenario = scenario_at(root, key, value);
-        Job job = read_case(scenario, request, *registry, study);
         // A thousand models may not fit in memory together, so each is checked now and read again in its turn.
-        job.run = [root, path = key, value, request, registry](Run& run) {
+        next.job.run = [root, path = key, value, warnings, request, registry](Run& run) {
             Study unused;
-            return read_case(scenario_at(root, path, value), request, *registry, unused).run(run);
+            return read_case(scenario_at(root, path, value, warnings), request, *registry, unused).job.run(run);
         };
-        study.cases.push_back({std::move(job), shown, to_json(scenario), study.seed});
         if (i + 1 < values.size()) continue;
         adopt(scenario, sweep);
         study.scenario_json = to_json(scenario);
@@ -174,8 +212,9 @@ Study read_study(const StudyRequest& request, const Registry& registry) {
         std::make_shared<Source>(Source{.name = request.file.string(), .folder = request.file.parent_path()});
     const Tree root = parse_yaml(read_text(request.file), source);
     if (root->kind != Kind::map)
-        throw InputError(source->name, root->line,
-                         "a scenario is a map with a 'model' key; 'rarely init formula' prints one");
+        throw InputError(
+            source->name, root->line,
+            "a scenario is a map with a 'model' key; 'rarely init formula' prints one" + colon_hint(root->text));
     for (const std::string& setting : request.settings) apply_setting(root, setting);
     if (request.seed || !child_of(root, "seed")) apply_setting(root, "seed=" + request.seed.value_or("1"));
 
@@ -183,9 +222,8 @@ Study read_study(const StudyRequest& request, const Registry& registry) {
     if (const Tree sweep = child_of(root, "sweep")) {
         read_sweep(root, sweep, request, std::make_shared<Registry>(registry), study);
     } else {
-        Job job = read_case(root, request, registry, study);
-        study.scenario_json = to_json(root);
-        study.cases.push_back({std::move(job), {}, study.scenario_json, study.seed});
+        study.cases.push_back(read_case(root, request, registry, study));
+        study.scenario_json = study.cases.back().scenario_json;
     }
     list_keys(root, "", 2, study.keys);
     std::set<std::filesystem::path> seen;

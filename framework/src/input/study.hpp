@@ -26,6 +26,8 @@ struct StudyCase {
     /// The scenario of this case alone, as JSON.
     std::string scenario_json;
     std::uint64_t seed = 1;
+    /// Of its reading. The job's result has them too.
+    std::vector<std::string> warnings = {};
 };
 
 /// A key of a scenario, such as "model.inputs", with its value as JSON.

@@ -23,6 +23,23 @@ std::string json_string(std::string_view text) {
     return json + '"';
 }
 
+bool is_asked(const Tree& map, const Tree& child) {
+    return std::any_of(map->asked.begin(), map->asked.end(),
+                       [&](const std::string& key) { return lower_case(key) == lower_case(child->key); });
+}
+
+[[noreturn]] void reject_key(const Tree& map, const Tree& child) {
+    if (const Tree twin = child_of(map, lower_case(child->key)); twin && twin->visited)
+        Node(child).fail(fmt::format("this key is already given on line {}", twin->line));
+    if (is_asked(map, child)) Node(child).fail("this key does not go with the others here; leave it out");
+    std::string hint = key_hint(child->key, map->asked);
+    if (hint.empty() && !map->asked.empty()) {
+        hint = fmt::format("; the keys here are {}", fmt::join(map->asked, ", "));
+        if (map->parent.expired()) hint += ". A key of the model is indented under 'model'";
+    }
+    Node(child).fail("unknown key " + excerpt(child->key) + hint);
+}
+
 }  // namespace
 
 Tree copy_tree(const Tree& tree) {
@@ -47,19 +64,33 @@ Tree child_of(const Tree& map, std::string_view key) {
     return other_case;
 }
 
+std::string colon_hint(const std::string& text) {
+    if (text.find(":\u00A0") != std::string::npos)
+        return "; a no-break space follows the colon, and YAML takes it for a letter, so type a plain blank";
+    return text.find(':') != std::string::npos ? "; put a blank after the colon" : "";
+}
+
+std::string key_hint(const std::string& key, const std::vector<std::string>& known) {
+    if (std::string hint = colon_hint(key); !hint.empty()) return hint;
+    if (std::string hint = suggestion(key, known); !hint.empty()) return hint;
+    for (const std::string& candidate : known) {
+        if (key.size() >= 3 && candidate.starts_with(lower_case(key))) return "; did you mean '" + candidate + "'?";
+    }
+    return "";
+}
+
 void reject_unknown_keys(const Tree& tree) {
     for (const Tree& child : tree->children) {
-        if (tree->kind == Kind::map && !child->visited) {
-            if (const Tree twin = child_of(tree, lower_case(child->key)); twin && twin->visited) {
-                Node(child).fail(fmt::format("this key is already given on line {}", twin->line));
-            }
-            std::string hint = suggestion(child->key, tree->asked);
-            if (hint.empty() && !tree->asked.empty())
-                hint = fmt::format("; the keys here are {}", fmt::join(tree->asked, ", "));
-            Node(child).fail("unknown key " + excerpt(child->key) + hint);
-        }
+        if (tree->kind == Kind::map && !child->visited) reject_key(tree, child);
         reject_unknown_keys(child);
     }
+}
+
+void reject_unexpected_keys(const Tree& tree) {
+    for (const Tree& child : tree->children) {
+        if (tree->closed && !child->visited && !is_asked(tree, child)) reject_key(tree, child);
+    }
+    for (const Tree& child : tree->children) reject_unexpected_keys(child);
 }
 
 std::string to_json(const Tree& tree) {

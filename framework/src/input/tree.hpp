@@ -17,6 +17,8 @@ struct Source {
     std::filesystem::path folder = {};
     /// Collects the files that the scenario names.
     std::shared_ptr<std::vector<std::filesystem::path>> files = std::make_shared<std::vector<std::filesystem::path>>();
+    /// Collects the readers' warnings.
+    std::shared_ptr<std::vector<std::string>> warnings = std::make_shared<std::vector<std::string>>();
 };
 
 using Tree = std::shared_ptr<Node::Data>;
@@ -45,6 +47,12 @@ struct Node::Data {
     Reading reading = Reading::text;
     /// The keys that readers looked for in this map.
     std::vector<std::string> asked = {};
+    /// No key will be looked for but those.
+    bool closed = false;
+    /// A setting made this map on its way to a key.
+    bool implied = false;
+
+    static const Tree& of(const Node& node) { return node.data_; }
 };
 
 /// Parses one YAML document, with aliases and merge keys resolved and repeated keys refused.
@@ -59,6 +67,12 @@ void adopt(const Tree& parent, Tree child);
 Tree child_of(const Tree& map, std::string_view key);
 /// Throws for the first key that no reader asked for.
 void reject_unknown_keys(const Tree& tree);
+/// The same for a tree that was not read to its end: throws for a key that no reader was going to ask for.
+void reject_unexpected_keys(const Tree& tree);
+/// What an unknown key may have been meant as, in the form of `suggestion`.
+std::string key_hint(const std::string& key, const std::vector<std::string>& known);
+/// The same, where a colon in the text was meant to end a key.
+std::string colon_hint(const std::string& text);
 std::string to_json(const Tree& tree);
 
 }  // namespace rarely

@@ -4,6 +4,7 @@
 #include <yaml-cpp/parser.h>
 
 #include <algorithm>
+#include <charconv>
 #include <sstream>
 #include <unordered_map>
 #include <utility>
@@ -207,15 +208,43 @@ private:
     std::size_t bytes_ = 0;
 };
 
-/// What most often lies behind a syntax error on this line.
-std::string syntax_hint(const std::string& text, int line_index) {
+/// Names what most often lies behind a syntax error.
+[[noreturn]] void refuse_syntax(const Builder& builder, const std::string& text, const YAML::Exception& error) {
+    const auto number = static_cast<std::size_t>(error.mark.line) + 1;
     std::istringstream lines(text);
     std::string line;
-    for (int i = 0; i <= line_index; ++i) std::getline(lines, line);
-    if (line.find('\t') < line.find_first_not_of(" \t")) return "; indent with spaces, not tabs";
-    if (line.find("\u00A0") != std::string::npos)
-        return "; this line holds a no-break space, which YAML takes for a letter";
-    return "; check the indentation, brackets and quotes here and just above";
+    for (std::size_t i = 1; i <= number && std::getline(lines, line); ++i) {
+        // The error shows only on a later line.
+        const std::size_t colon = line.find(':');
+        if (colon < line.find('#') && line.compare(colon, 3, ":\u00A0") == 0)
+            builder.refuse(i, "this is not valid YAML" + colon_hint(line));
+        if (line.find("\u00A0") == line.find_first_not_of(" -") && !trim(line).empty() && i + 1 == number)
+            builder.refuse(i, "this line is indented with a no-break space, which YAML takes for a letter");
+    }
+    const char* hint = line.find('\t') < line.find_first_not_of(" \t") ? "indent with spaces, not tabs"
+                       : line.find("\u00A0") != std::string::npos
+                           ? "this line holds a no-break space, which YAML takes for a letter"
+                           : "check the indentation, brackets and quotes here and just above";
+    builder.refuse(number, fmt::format("this is not valid YAML: {}; {}", error.msg, hint));
+}
+
+/// JSON writes a character beyond U+FFFF as two escapes, which yaml-cpp knows only as one.
+std::string without_surrogates(const std::string& text) {
+    const auto half_at = [&](std::size_t at, unsigned first) -> std::optional<unsigned> {
+        unsigned code = 0;
+        if (at + 6 <= text.size() && text.compare(at, 2, "\\u") == 0)
+            std::from_chars(&text[at + 2], &text[at + 6], code, 16);
+        return code >= first && code < first + 0x400 ? std::optional(code - first) : std::nullopt;
+    };
+    std::string joined;
+    for (std::size_t at = 0; at < text.size();) {
+        const auto high = half_at(at, 0xD800);
+        const auto low = half_at(at + 6, 0xDC00);
+        const std::size_t length = high && low ? 12 : text[at] == '\\' ? 2 : 1;
+        joined += high && low ? fmt::format("\\U{:08X}", 0x10000 + (*high << 10) + *low) : text.substr(at, length);
+        at += length;
+    }
+    return joined;
 }
 
 }  // namespace
@@ -238,8 +267,9 @@ Tree parse_yaml(const std::string& text, const std::shared_ptr<const Source>& so
             if (documents > 8) builder.refuse(0, "this is not valid YAML: something stray follows the scenario");
         }
     } catch (const YAML::Exception& error) {
-        builder.refuse(static_cast<std::size_t>(error.mark.line) + 1,
-                       "this is not valid YAML: " + error.msg + syntax_hint(text, error.mark.line));
+        if (error.msg.starts_with(YAML::ErrorMsg::INVALID_UNICODE) && without_surrogates(text) != text)
+            return parse_yaml(without_surrogates(text), source);
+        refuse_syntax(builder, text, error);
     }
     return builder.root();
 }

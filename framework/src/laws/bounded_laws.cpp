@@ -48,7 +48,7 @@ public:
     Triangular(double min, double mode, double max) : min_(min), mode_(mode), max_(max) {
         require_range(min, max);
         if (!(min <= mode && mode <= max))
-            throw InputError(fmt::format("the mode ({}) must lie between min and max", mode));
+            throw BadParameter(fmt::format("the mode ({}) must lie between min and max", mode));
     }
 
     std::string describe() const override { return fmt::format("triangular({:g}, {:g}, {:g})", min_, mode_, max_); }
@@ -117,10 +117,10 @@ public:
         : whole_(std::move(whole)),
           lower_(std::max(lower, whole_->quantile(0))),
           upper_(std::min(upper, whole_->upper_quantile(0))) {
-        if (!whole_->atoms().empty()) throw InputError("only a continuous law can be truncated");
-        if (!(lower < upper)) throw InputError(fmt::format("lower ({}) must be below upper ({})", lower, upper));
+        if (!whole_->atoms().empty()) throw BadParameter("only a continuous law can be truncated");
+        if (!(lower < upper)) throw BadParameter(fmt::format("lower ({}) must be below upper ({})", lower, upper));
         mass_ = between(lower_, upper_);
-        if (!(mass_ > 1e-290)) throw InputError("the law has no probability between lower and upper");
+        if (!(mass_ > 1e-290)) throw BadParameter("the law has no probability between lower and upper");
         lower_edge_ = edge_at(lower_, 1);
         upper_edge_ = edge_at(upper_, -1);
     }

@@ -10,6 +10,13 @@
 
 namespace rarely {
 
+namespace laws {
+
+/// Values that are equal become one. The weights need not sum to 1.
+Distribution discrete(std::string description, const std::vector<double>& values, const std::vector<double>& weights);
+
+}  // namespace laws
+
 inline std::vector<double> probabilities_of(std::span<const Atom> atoms) {
     std::vector<double> probabilities;
     probabilities.reserve(atoms.size());

@@ -113,6 +113,22 @@ private:
     double mean_;
 };
 
+/// Every count whose probability a double can hold, for a law with one peak and a variance of at most its mean.
+template <class LogProbability>
+std::vector<Atom> likely_counts(double mean, double most, const LogProbability& log_probability) {
+    std::vector<Atom> atoms;
+    double sum = 0;
+    for (auto count = static_cast<long>(std::max(0.0, mean - 40 * std::sqrt(mean)));; ++count) {
+        const auto k = static_cast<double>(count);
+        const double probability = k <= most ? std::exp(log_probability(k)) : 0;
+        if (probability < 1e-305 && k > mean) break;
+        if (probability >= 1e-305) atoms.push_back({k, probability});
+        sum += probability;
+    }
+    for (Atom& atom : atoms) atom.probability /= sum;
+    return atoms;
+}
+
 class Poisson : public Discrete {
 public:
     explicit Poisson(double mean) : Discrete(fmt::format("poisson(mean {:g})", mean), counts(mean)), mean_(mean) {}
@@ -121,26 +137,16 @@ public:
     std::unique_ptr<Family> family() const override { return std::make_unique<PoissonFamily>(mean_); }
 
 private:
-    /// Every count whose probability a double can hold.
     static std::vector<Atom> counts(double mean) {
-        std::vector<Atom> atoms;
-        double sum = 0;
-        for (auto count = static_cast<long>(std::max(0.0, mean - 40 * std::sqrt(mean)));; ++count) {
-            const auto k = static_cast<double>(count);
-            const double probability = std::exp(k * std::log(mean) - mean - special::log_gamma(k + 1));
-            if (probability < 1e-305 && k > mean) break;
-            if (probability >= 1e-305) atoms.push_back({k, probability});
-            sum += probability;
-        }
-        for (Atom& atom : atoms) atom.probability /= sum;
-        return atoms;
+        return likely_counts(mean, HUGE_VAL,
+                             [&](double k) { return k * std::log(mean) - mean - special::log_gamma(k + 1); });
     }
 
     double mean_;
 };
 
 void require_probability(double p) {
-    if (!(p >= 0 && p <= 1)) throw InputError(fmt::format("a probability must lie between 0 and 1, not {}", p));
+    if (!(p >= 0 && p <= 1)) throw BadParameter(fmt::format("a probability must lie between 0 and 1, not {}", p));
 }
 
 }  // namespace
@@ -158,26 +164,52 @@ Distribution bernoulli(double p) {
 Distribution poisson(double mean) {
     if (mean == 0) return constant(0);
     require_positive(mean, "the mean");
-    if (mean > 1e7) throw InputError("a Poisson mean may be at most 1e7; use a normal law beyond that");
+    if (mean > 1e7) throw BadParameter("a Poisson mean may be at most 1e7; use a normal law beyond that");
     return std::make_shared<Poisson>(mean);
+}
+
+Distribution binomial(std::size_t trials, double p) {
+    require_probability(p);
+    const auto n = static_cast<double>(trials);
+    if (n > 1e7) throw BadParameter("there may be at most 1e7 trials; use a Poisson or normal law beyond that");
+    if (p == 0 || p == 1) return constant(p * n);
+    const auto log_probability = [&](double k) {
+        return special::log_gamma(n + 1) - special::log_gamma(k + 1) - special::log_gamma(n - k + 1) + k * std::log(p) +
+               (n - k) * std::log1p(-p);
+    };
+    return std::make_shared<Discrete>(fmt::format("binomial(n {}, p {:g})", trials, p),
+                                      likely_counts(n * p, n, log_probability));
+}
+
+Distribution discrete(std::string description, const std::vector<double>& values, const std::vector<double>& weights) {
+    const double sum = rows::sum(weights);
+    std::map<double, double> merged;
+    for (std::size_t k = 0; k < values.size(); ++k) {
+        require_finite(values[k], "a value");
+        merged[values[k]] += weights[k] / sum;
+    }
+    std::vector<Atom> atoms;
+    atoms.reserve(merged.size());
+    for (const auto& [value, probability] : merged) atoms.push_back({value, probability});
+    return std::make_shared<Discrete>(std::move(description), std::move(atoms));
 }
 
 Distribution categorical(const std::vector<double>& values, const std::vector<double>& probabilities) {
     if (values.size() != probabilities.size()) {
-        throw InputError(fmt::format("there are {} values but {} probabilities", values.size(), probabilities.size()));
+        throw BadParameter(
+            fmt::format("there are {} values but {} probabilities", values.size(), probabilities.size()));
     }
+    std::for_each(probabilities.begin(), probabilities.end(), require_probability);
     const double sum = rows::sum(probabilities);
-    std::map<double, double> merged;
-    for (std::size_t k = 0; k < values.size(); ++k) {
-        require_finite(values[k], "a value");
-        require_probability(probabilities[k]);
-        merged[values[k]] += probabilities[k] / sum;
-    }
-    if (std::abs(sum - 1) > 1e-6) throw InputError(fmt::format("the probabilities sum to {:.9g}, not 1", sum));
-    std::vector<Atom> atoms;
-    atoms.reserve(merged.size());
-    for (const auto& [value, probability] : merged) atoms.push_back({value, probability});
-    return std::make_shared<Discrete>(fmt::format("categorical({} values)", merged.size()), std::move(atoms));
+    if (std::abs(sum - 1) > 1e-6) throw BadParameter(fmt::format("the probabilities sum to {:.9g}, not 1", sum));
+    return discrete(fmt::format("categorical({} values)", values.size()), values, probabilities);
+}
+
+Distribution empirical(const std::vector<double>& values) {
+    if (values.empty()) throw BadParameter("there are no values");
+    const auto [least, most] = std::minmax_element(values.begin(), values.end());
+    return discrete(fmt::format("empirical({} values from {:g} to {:g})", values.size(), *least, *most), values,
+                    std::vector<double>(values.size(), 1));
 }
 
 }  // namespace rarely::laws

@@ -39,7 +39,7 @@ public:
         require_positive(shape, "the shape");
         require_positive(scale, "the scale");
         // The series of the incomplete gamma function takes about ten times the root of the shape in terms.
-        if (shape > 1e10) throw InputError("a gamma shape may be at most 1e10; use a normal law beyond that");
+        if (shape > 1e10) throw BadParameter("a gamma shape may be at most 1e10; use a normal law beyond that");
     }
 
     std::string describe() const override { return fmt::format("gamma(shape {:g}, scale {:g})", shape_, scale_); }

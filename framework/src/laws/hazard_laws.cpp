@@ -125,6 +125,13 @@ private:
     }
 };
 
+class Rayleigh : public Weibull {
+public:
+    explicit Rayleigh(double scale) : Weibull("rayleigh", 2, std::numbers::sqrt2 * scale) {}
+
+    std::string describe() const override { return fmt::format("rayleigh(scale {:g})", scale_ / std::numbers::sqrt2); }
+};
+
 /// A Lomax law that starts at `start`; a Pareto law starts at its scale.
 class PowerTail : public ShapedLaw {
 public:
@@ -147,50 +154,12 @@ private:
     double start_;
 };
 
-/// Here the lower tail is the exponential one: P(X <= x) = exp(-exp(-(x - location) / scale)).
-class Gumbel : public Law {
-public:
-    Gumbel(double location, double scale) : location_(location), scale_(scale) {
-        require_finite(location, "the location");
-        require_positive(scale, "the scale");
-    }
-
-    std::string describe() const override {
-        return fmt::format("gumbel(location {:g}, scale {:g})", location_, scale_);
-    }
-    double mean() const override { return location_ + std::numbers::egamma * scale_; }
-    double cdf(double x) const override { return std::exp(-std::exp((location_ - x) / scale_)); }
-    double survival(double x) const override { return -std::expm1(-std::exp((location_ - x) / scale_)); }
-    double quantile(double p) const override { return location_ - scale_ * std::log(-std::log(p)); }
-    double upper_quantile(double q) const override { return location_ - scale_ * std::log(-std::log1p(-q)); }
-
-    void from_normal(std::span<const double> scores, std::span<double> x) const override {
-        rows::affine(scores, -1, 0, x);
-        vector_math::normal_hazard(x, x);
-        from_exponential(x);
-    }
-
-    void draw(Stream& stream, std::span<double> x) const override {
-        stream.exponential(x);
-        from_exponential(x);
-    }
-
-private:
-    void from_exponential(std::span<double> x) const {
-        vector_math::log(x, x);
-        rows::affine(x, -scale_, location_, x);
-    }
-
-    double location_;
-    double scale_;
-};
-
 }  // namespace
 
 Distribution exponential(double rate) { return std::make_shared<Exponential>(rate); }
 Distribution weibull(double shape, double scale) { return std::make_shared<Weibull>("weibull", shape, scale); }
 Distribution pareto(double shape, double scale) { return std::make_shared<PowerTail>("pareto", shape, scale, scale); }
 Distribution lomax(double shape, double scale) { return std::make_shared<PowerTail>("lomax", shape, scale, 0); }
-Distribution gumbel(double location, double scale) { return std::make_shared<Gumbel>(location, scale); }
+Distribution rayleigh(double scale) { return std::make_shared<Rayleigh>(scale); }
 
 }  // namespace rarely::laws

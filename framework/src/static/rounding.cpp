@@ -5,6 +5,7 @@
 #include <cfloat>
 
 #include "rarely/error.hpp"
+#include "statistics/audit.hpp"
 
 namespace rarely {
 namespace {
@@ -12,8 +13,6 @@ namespace {
 constexpr std::size_t inspected_failures = 400;
 /// Further from its bound than this share of it, an input has a thousand steps or more to go.
 constexpr double near_bound = 1024 * DBL_EPSILON;
-/// As in the audit, a bias of half a standard error is too much.
-constexpr double tolerated_bias = 0.5;
 
 /// Moves the values that are near a bound one step away from it, and marks their points.
 void step_inwards(std::span<double> values, double bound, double inside, std::vector<bool>& marked) {

@@ -8,9 +8,6 @@
 namespace rarely {
 namespace {
 
-// A bias of half a standard error takes the coverage of a 95% interval down to 92%.
-constexpr double tolerated_bias = 0.5;
-
 bool misses_a_region(const Audit& audit, const Precision& stage) {
     return audit.unseen_share > tolerated_bias * stage.relative_error;
 }

@@ -14,15 +14,6 @@ constexpr double max_broken = 100;
 /// The probes may take this share of the budget that is left.
 constexpr double budget_share = 0.25;
 
-std::size_t usual_category(const Categories& categories) {
-    const std::vector<double>& chances = categories.probabilities;
-    return std::max_element(chances.begin(), chances.end()) - chances.begin();
-}
-
-std::size_t category_at(const Categories& categories, double score) {
-    return std::lower_bound(categories.steps.begin(), categories.steps.end(), score) - categories.steps.begin();
-}
-
 void shuffle(std::span<std::size_t> rows, Stream& stream) {
     for (std::size_t i = rows.size(); i > 1; --i) std::swap(rows[i - 1], rows[stream.below(i)]);
 }
@@ -30,8 +21,7 @@ void shuffle(std::span<std::size_t> rows, Stream& stream) {
 class CutProber {
 public:
     CutProber(const Space& space, const Matrix& failures) : space_(space), axes_(space.axes()), failures_(failures) {
-        for (const auto& categories : axes_.discrete)
-            usual_.push_back(categories->centres[usual_category(*categories)]);
+        for (const auto& categories : axes_.discrete) usual_.push_back(categories->centres[categories->likeliest()]);
     }
 
     Record probe(std::size_t count, Stream& stream) const {
@@ -47,7 +37,7 @@ public:
             for (const std::size_t row : broken[i]) {
                 const Categories& categories = axes_.categories(row);
                 if (probes.points[row][i] != usual_[row])
-                    log_mass += std::log(categories.probabilities[category_at(categories, probes.points[row][i])]);
+                    log_mass += std::log(categories.probabilities[categories.at(probes.points[row][i])]);
             }
             record_find(record, log_mass, probes.scores[i], probes.points.column(i));
         }
@@ -63,12 +53,12 @@ private:
         Rows others;
         for (std::size_t row = 0; row < axes_.size(); ++row) {
             const Categories& categories = axes_.categories(row);
-            double& score = points[row][column] = categories.centres[category_at(categories, failures_[row][known])];
+            double& score = points[row][column] = categories.centres[categories.at(failures_[row][known])];
             if (score != usual_[row]) {
                 own.push_back(row);
             } else if (stream.uniform() < chance) {
                 const std::size_t count = categories.centres.size();
-                score = categories.centres[(usual_category(categories) + 1 + stream.below(count - 1)) % count];
+                score = categories.centres[(categories.likeliest() + 1 + stream.below(count - 1)) % count];
                 others.push_back(row);
             }
         }

@@ -40,10 +40,6 @@ bool is_normal(const Law& law) {
            });
 }
 
-std::size_t place_of(const Rows& rows, std::size_t row) {
-    return std::lower_bound(rows.begin(), rows.end(), row) - rows.begin();
-}
-
 /// A limit state over the rows behind it, with its gradient by the chain rule.
 class NormalLimitState {
 public:

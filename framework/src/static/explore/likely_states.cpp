@@ -31,7 +31,7 @@ LikelyStates list_likely_states(const Axes& axes, std::size_t count, double log_
     std::vector<Departure> departures;
     for (std::size_t row = axes.continuous(); row < axes.size(); ++row) {
         const auto& [chances, steps, centres] = axes.categories(row);
-        const auto mode = static_cast<std::size_t>(std::max_element(chances.begin(), chances.end()) - chances.begin());
+        const std::size_t mode = axes.categories(row).likeliest();
         list.usual.push_back(centres[mode]);
         list.states[0].log_probability += std::log(chances[mode]);
         for (std::size_t k = 0; k < chances.size(); ++k) {

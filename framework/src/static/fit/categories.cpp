@@ -101,12 +101,10 @@ std::vector<Row> count_values(const Axes& axes, const WeightedSample& sample) {
     for (std::size_t index = axes.continuous(); index < axes.size(); ++index) {
         const Categories& categories = axes.categories(index);
         const auto& nominal = categories.probabilities;
-        Row row{&nominal, std::vector<double>(nominal.size()),
-                static_cast<std::size_t>(std::max_element(nominal.begin(), nominal.end()) - nominal.begin())};
+        Row row{&nominal, std::vector<double>(nominal.size()), categories.likeliest()};
         const auto scores = sample.points()[index];
         for (std::size_t i = 0; i < sample.size(); ++i) {
-            row.seen[std::lower_bound(categories.steps.begin(), categories.steps.end(), scores[i]) -
-                     categories.steps.begin()] += sample.weights[i];
+            row.seen[categories.at(scores[i])] += sample.weights[i];
         }
         counted.push_back(std::move(row));
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <memory>
 #include <numeric>
@@ -16,6 +17,10 @@ using Direction = std::vector<Coefficient>;
 /// Rows of a space, in rising order.
 using Rows = std::vector<std::size_t>;
 
+inline std::size_t place_of(const Rows& rows, std::size_t row) {
+    return std::lower_bound(rows.begin(), rows.end(), row) - rows.begin();
+}
+
 /// 0 to count - 1.
 inline Rows first_rows(std::size_t count) {
     Rows all(count);
@@ -29,6 +34,11 @@ struct Categories {
     std::vector<double> steps;
     /// The mean score within each category.
     std::vector<double> centres;
+
+    std::size_t likeliest() const {
+        return std::max_element(probabilities.begin(), probabilities.end()) - probabilities.begin();
+    }
+    std::size_t at(double score) const { return std::lower_bound(steps.begin(), steps.end(), score) - steps.begin(); }
 };
 
 /// What a fit may know of the rows of its points. The discrete rows come last.

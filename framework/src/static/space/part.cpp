@@ -33,12 +33,9 @@ Part part_of_event(const Space& whole, ModeList modes, const std::vector<std::si
                    const Run& run) {
     auto model = std::make_shared<StaticModel>(StaticModel{.goal = at_most(0), .slow = whole.model().slow});
     for (const std::size_t input : inputs) model->inputs.push_back(whole.model().inputs[input]);
-    const auto place = [&](std::size_t input) -> std::size_t {
-        return std::lower_bound(inputs.begin(), inputs.end(), input) - inputs.begin();
-    };
     for (const auto& [first, second, value] : whole.model().correlations) {
         if (std::binary_search(inputs.begin(), inputs.end(), first))
-            model->correlations.push_back({place(first), place(second), value});
+            model->correlations.push_back({place_of(inputs, first), place_of(inputs, second), value});
     }
     model->block_output = [margin](const Block& points, std::span<double> margins) {
         const Lease work;
@@ -54,8 +51,7 @@ Part part_of_event(const Space& whole, ModeList modes, const std::vector<std::si
 Margin margin_among(const LimitState& state, const std::vector<std::size_t>& inputs) {
     std::vector<std::size_t> places;
     places.reserve(state.inputs.size());
-    for (const std::size_t input : state.inputs)
-        places.push_back(std::lower_bound(inputs.begin(), inputs.end(), input) - inputs.begin());
+    for (const std::size_t input : state.inputs) places.push_back(place_of(inputs, input));
     return [margin = state.margin, places](const Matrix& all, std::span<double> margins) {
         const Lease work;
         if (places.size() < all.rows()) work->inputs.take_rows(all, places);
