@@ -159,6 +159,10 @@ class Rules:
     def production_line(self) -> Schema:
         machine = self.keys("rate", name=NAME, rate=POSITIVE, failure_rate=NON_NEGATIVE, repair_rate=NON_NEGATIVE,
                             mtbf=POSITIVE, mttr=POSITIVE)
+        if self.complete:
+            never_fails = {"patternProperties": {any_case("failure_rate"): {"enum": [0, "0"]}}, **has("failure_rate")}
+            machine["anyOf"] = [has("repair_rate"), has("mttr"), never_fails,
+                                {"not": either(has("failure_rate"), has("mtbf"))}]
         return self.keys("machines", type=TEXT, machines=list_of(machine, 1), buffers=list_of(WHOLE),
                          late=self.keys("parts deadline", parts=COUNT, deadline=POSITIVE))
 
