@@ -119,7 +119,7 @@ private:
 
     /// In a file that was typed, a word may serve as its own key. A key such as d9 has lost its declaration.
     std::string name_of(const pugi::xml_node& data) {
-        const std::string key = data.attribute("key").value();
+        std::string key = data.attribute("key").value();
         if (const auto found = names_.find(key); found != names_.end()) return found->second;
         if (key.empty() || (key.size() <= 4 && key.back() >= '0' && key.back() <= '9'))
             fail(data, "the key " + excerpt(key) + " is not declared, so it is unclear what this value is");
