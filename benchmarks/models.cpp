@@ -1,36 +1,15 @@
 // The time to 1% of each model, on one thread.
 #include <fmt/core.h>
 
-#include <algorithm>
-
 #include "support.hpp"
 
 using namespace rarely;
 using namespace rarely::benchmark;
 
-namespace {
-
-void time_to_target(const std::string& name, const std::function<Result(const std::vector<std::string>&)>& run,
-                    int seeds = 5) {
-    std::vector<Result> results;
-    for (int seed = 1; seed <= seeds; ++seed) results.push_back(run({fmt::format("seed={}", seed)}));
-    std::sort(results.begin(), results.end(), [](const Result& a, const Result& b) { return a.seconds < b.seconds; });
-    const Result& median = results[results.size() / 2];
-    fmt::print("| {} | {} | {:.3g} | {:.3g} | {:.3g} |{}\n", name, median.method,
-               median.estimate.value_or(median.best_value.value_or(0)), median.evaluations, median.seconds,
-               median.trusted && median.target_met ? "" : " not solved");
-}
-
-void time_text(const std::string& name, const std::string& yaml, int seeds = 5) {
-    time_to_target(name, [&](const auto& settings) { return run_scenario(yaml, settings); }, seeds);
-}
-
-}  // namespace
-
 int main() try {
-    fmt::print("| case | method | answer | evaluations | seconds |\n| --- | --- | ---: | ---: | ---: |\n");
-    for (const std::string name : {"flood", "project", "backbone", "router", "web_service", "late_order", "buffers",
-                                   "redundancy", "service_tour"}) {
+    print_time_heading();
+    for (const std::string name : {"flood", "project", "backbone", "router", "packet_loss", "web_service", "late_order",
+                                   "buffers", "redundancy", "service_tour"}) {
         time_to_target(name + ".yaml", [&](const auto& settings) {
             return run_file(RARELY_SOURCE_DIR "/scenarios/" + name + ".yaml", settings);
         });

@@ -74,6 +74,26 @@ inline Result run_scenario(const std::string& yaml, const std::vector<std::strin
     return run_file(ScenarioFile(yaml).path(), settings, threads);
 }
 
+inline void print_time_heading() {
+    fmt::print("| case | method | answer | evaluations | seconds |\n| --- | --- | ---: | ---: | ---: |\n");
+}
+
+/// Prints the row of the run whose time is the median.
+inline void time_to_target(const std::string& name, const std::function<Result(const std::vector<std::string>&)>& run,
+                           int seeds = 5) {
+    std::vector<Result> results;
+    for (int seed = 1; seed <= seeds; ++seed) results.push_back(run({fmt::format("seed={}", seed)}));
+    std::sort(results.begin(), results.end(), [](const Result& a, const Result& b) { return a.seconds < b.seconds; });
+    const Result& median = results[results.size() / 2];
+    fmt::print("| {} | {} | {:.3g} | {:.3g} | {:.3g} |{}\n", name, median.method,
+               median.estimate.value_or(median.best_value.value_or(0)), median.evaluations, median.seconds,
+               median.trusted && median.target_met ? "" : " not solved");
+}
+
+inline void time_text(const std::string& name, const std::string& yaml, int seeds = 5) {
+    time_to_target(name, [&](const auto& settings) { return run_scenario(yaml, settings); }, seeds);
+}
+
 inline std::string repeated(const std::string& item, int count) {
     std::string list = "[";
     for (int i = 0; i < count; ++i) list += item + ", ";

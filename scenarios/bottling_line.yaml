@@ -1,11 +1,21 @@
-name: A bottling line, in pallets an hour
+name: A bottling line, in pallets a minute
 model:
   type: production_line
-  machines:
-    - {name: filler, rate: 1.2, failure_rate: 0.03, repair_rate: 0.3}
-    - {name: capper, rate: 1.4, failure_rate: 0.02, repair_rate: 0.5}
-    - {name: labeller, rate: 1.1, failure_rate: 0.05, repair_rate: 0.4}
-    - {name: packer, rate: 1.5}
+  machines:                     # times are in minutes, for one pallet
+    - name: filler
+      work: 5
+      life: {distribution: weibull, shape: 1.5, scale: 220}
+      repair: {distribution: lognormal, mean: 12, sd: 8}
+    - name: capper
+      work: 4.5
+      life: {distribution: exponential, mean: 400}
+      repair: {distribution: lognormal, mean: 8, sd: 5}
+    - name: labeller
+      work: 5.2
+      life: {distribution: weibull, shape: 1.5, scale: 150}
+      repair: {distribution: lognormal, mean: 10, sd: 6}
+    - name: packer
+      work: {distribution: triangular, min: 3, mode: 4, max: 6.5}
   buffers: [4, 4, 4]
 estimate:
   relative_error: 0.001

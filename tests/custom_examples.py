@@ -56,6 +56,12 @@ def k_out_of_n():
     return chances[4]
 
 
+def long_run():
+    weights = [math.perm(6, down) * 2e-3**down for down in range(7)]
+    return sum(weights[4:]) / sum(weights)
+
+
+check_program("long_run", long_run())
 check_program("first_estimate", normal_tail(6))
 check_program("two_modes", normal_tail(5.5) + normal_tail(1)**10)
 check_program("own_law", 26 * math.exp(-25))

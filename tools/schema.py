@@ -147,22 +147,28 @@ class Rules:
                          terminals=either(keyword("all"), list_of(terminal, 2)), directed=FLAG)
 
     def queue(self) -> Schema:
-        return self.keys("interarrival service wait_exceeds", type=TEXT, interarrival=self.law, service=self.law,
-                         wait_exceeds=NON_NEGATIVE)
+        bursts = self.keys("sources rate mean_on mean_off", sources=COUNT, rate=POSITIVE, mean_on=POSITIVE,
+                           mean_off=POSITIVE)
+        queue = self.keys("service", "interarrival | bursts", type=TEXT, interarrival=self.law, bursts=bursts,
+                          service=self.law, servers=COUNT, capacity=COUNT, wait_exceeds=NON_NEGATIVE)
+        return {**queue, **either(has("wait_exceeds"), has("capacity"))} if self.complete else queue
 
     def queueing_network(self) -> Schema:
-        station = self.keys("service_rate", arrival_rate=NON_NEGATIVE, service_rate=POSITIVE, servers=COUNT,
+        station = self.keys("service_rate | service", arrival_rate=NON_NEGATIVE, interarrival=self.law,
+                            service_rate=POSITIVE, service=self.law, servers=COUNT, capacity=COUNT,
                             routing=map_of(PROBABILITY))
-        return self.keys("stations overflow", type=TEXT, stations=map_of(station),
-                         overflow=self.keys("level", of=NAME, level=COUNT))
+        return self.keys("stations", "overflow | loss", type=TEXT, stations=map_of(station),
+                         when_full=keyword("lose", "block"), overflow=self.keys("level", of=NAME, level=COUNT),
+                         loss=self.keys(at=NAME))
 
     def production_line(self) -> Schema:
-        machine = self.keys("rate", name=NAME, rate=POSITIVE, failure_rate=NON_NEGATIVE, repair_rate=NON_NEGATIVE,
-                            mtbf=POSITIVE, mttr=POSITIVE)
+        machine = self.keys("rate | work", name=NAME, rate=POSITIVE, failure_rate=NON_NEGATIVE,
+                            repair_rate=NON_NEGATIVE, mtbf=POSITIVE, mttr=POSITIVE, work=self.law, life=self.law,
+                            repair=self.law)
         if self.complete:
             never_fails = {"patternProperties": {any_case("failure_rate"): {"enum": [0, "0"]}}, **has("failure_rate")}
-            machine["anyOf"] = [has("repair_rate"), has("mttr"), never_fails,
-                                {"not": either(has("failure_rate"), has("mtbf"))}]
+            machine["anyOf"] = [has("repair_rate"), has("mttr"), has("repair"), never_fails,
+                                {"not": either(has("failure_rate"), has("mtbf"), has("life"))}]
         return self.keys("machines", type=TEXT, machines=list_of(machine, 1), buffers=list_of(WHOLE),
                          late=self.keys("parts deadline", parts=COUNT, deadline=POSITIVE))
 
@@ -215,7 +221,7 @@ def scenario() -> Schema:
     optimize = rules.keys(method=keyword("auto", "ce", "face"), total_buffer=WHOLE, max_level_samples=COUNT,
                           elite=COUNT, patience=COUNT, weighting=keyword("elite", "score", "exponential"),
                           temperature=POSITIVE, constraints=keyword("auto", "rejection", "penalty"), penalty=POSITIVE,
-                          **shared)
+                          throughput_at_least=POSITIVE, **shared)
     sweep = {"type": "object", "additionalProperties": list_of({}, 1), "minProperties": 1, "maxProperties": 1}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

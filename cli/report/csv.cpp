@@ -36,12 +36,15 @@ std::string line(const Stored& stored, const Cell& sweep_cell, std::vector<Cell>
 
 std::string csv_report(const Stored& stored) {
     const bool optimised = stored.runs.front().result.best_value.has_value();
-    std::vector<Cell> header{"name",      "method",         optimised ? "best_value" : "estimate",
+    // The interval belongs to the estimate, where an optimisation has one.
+    const bool has_both = optimised && stored.runs.front().result.estimate;
+    std::vector<Cell> header{"name",      "method",         optimised && !has_both ? "best_value" : "estimate",
                              "std_error", "relative_error", "low",
                              "high",      "confidence",     "exact",
                              "trusted",   "target_met",     "evaluations",
                              "seconds",   "seed",           "warnings"};
     if (optimised) header.emplace_back("best");
+    if (has_both) header.emplace_back("best_value");
     std::string text = line(stored, stored.sweep_key, header);
     const auto flag = [](bool value) { return Cell(value ? "true" : "false"); };
     for (const StoredRun& run : stored.runs) {
@@ -63,6 +66,7 @@ std::string csv_report(const Stored& stored) {
                               static_cast<double>(run.seed),
                               fmt::format("{}", fmt::join(result.warnings, " "))};
         if (optimised) row.emplace_back(best_text(result));
+        if (has_both) row.emplace_back(result.best_value.value_or(NAN));
         text += line(stored, run.sweep_value, row);
     }
     return text;

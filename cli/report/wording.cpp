@@ -101,7 +101,9 @@ std::string answer_sentence(const Result& result) {
     const std::string subject = "The " + (result.quantity.empty() ? "answer" : shortened(result.quantity, 240));
     if (result.estimate && !result.exact && !result.diagnostics && *result.estimate == 0)
         return subject + " could not be estimated.";
-    const std::string start = subject + " is " + number(value_of(result).value_or(NAN), digits);
+    const std::string found =
+        result.estimate && result.best_value ? number(*result.best_value, 7) + ", which gives " : "";
+    const std::string start = subject + " is " + found + number(value_of(result).value_or(NAN), digits);
     if (result.exact) return start + ", by exact calculation.";
     if (!result.interval) return start + ".";
     return fmt::format("{} ({}% confidence interval {} to {}).", start, number(100 * result.confidence, 6),

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstddef>
 #include <numeric>
 #include <span>
@@ -33,8 +34,11 @@ public:
 
     std::size_t pick(double uniform) const {
         const double place = uniform * static_cast<double>(cells_.size());
-        const auto index = static_cast<std::size_t>(place);
-        return place - static_cast<double>(index) < cells_[index].own ? index : cells_[index].other;
+        const auto index = static_cast<std::ptrdiff_t>(place);
+        const Cell& cell = cells_[index];
+        // A branch here could not be predicted.
+        const std::array<std::size_t, 2> choices{cell.other, static_cast<std::size_t>(index)};
+        return choices[place - static_cast<double>(index) < cell.own ? 1 : 0];
     }
 
 private:

@@ -9,28 +9,17 @@
 namespace rarely::models {
 namespace {
 
-/// Spare places go to the middle, where they usually help most.
-Point even_split(std::size_t buffers, std::size_t places) {
-    const std::size_t each = places / buffers;
-    Point split(buffers, static_cast<double>(each));
-    std::fill_n(&split[(buffers - places % buffers) / 2], places % buffers, static_cast<double>(each + 1));
-    return split;
-}
-
 class Trials {
 public:
     Trials(const std::vector<Machine>& machines, std::size_t warm_up) : machines_(machines), warm_up_(warm_up) {
         // An observation is long enough for a few hundred of them to see the rarest repair that matters.
-        for (const Machine& machine : machines) {
-            if (machine.slow_share / machine.slow > 0.01 * machine.mean_time())
-                parts_ = std::max(parts_, static_cast<std::size_t>(std::min(0.05 / machine.slow_share, 2000.0)));
-        }
+        parts_ = std::max(parts_, static_cast<std::size_t>(std::min(0.03 * parts_to_see_all(machines, 0.01), 2000.0)));
         parts_ = std::max(parts_, warm_up / 64);
     }
 
     double throughput(std::span<const double> buffers, std::size_t observations, Stream& stream) const {
         const Line line{machines_, as_indices(buffers)};
-        Simulator simulator(line);
+        Simulator simulator(line, stream);
         // A short trial only ranks allocations, for which a short warm-up will do.
         simulator.advance(std::min(warm_up_, warm_up_ / 4 + observations * parts_ / 2), stream, nullptr);
         const double start = simulator.clock(machines_.size() - 1);
@@ -64,25 +53,36 @@ void report_gain(const Trials& trials, const Point& best, const Point& even, Run
                                              {"gain_std_error", "standard error of that gain", 100 * gain.std_error}});
 }
 
+WarmUp warm_up_for(const std::vector<Machine>& machines, std::size_t places, const OptimizeOptions& options, Run& run) {
+    try {
+        run.limit(options.budget);
+        return measure_warm_up({machines, as_indices(even_split(machines.size() - 1, places))}, run);
+    } catch (const Stopped&) {
+        return {places, false};
+    }
+}
+
+Optimum maximise(const Trials& trials, const Search& search, const OptimizeOptions& options, Run& run) {
+    const auto objective = [&](std::span<const double> buffers, std::size_t count, Stream& stream) {
+        return trials.throughput(buffers, count, stream);
+    };
+    return optimize({.search = search, .maximize = true, .noisy_objective = objective}, options, run);
+}
+
 }  // namespace
+
+Optimum find_allocation(const std::vector<Machine>& machines, std::size_t places, const OptimizeOptions& options,
+                        Run& run) {
+    const Trials trials(machines, 2 * warm_up_for(machines, places, options, run).parts);
+    return maximise(trials, searches::allocation(machines.size() - 1, places), options, run);
+}
 
 Result allocate_buffers(const std::vector<Machine>& machines, std::size_t places, const OptimizeOptions& options,
                         Run& run) {
     const Point even = even_split(machines.size() - 1, places);
-    WarmUp warm_up;
-    try {
-        run.limit(options.budget);
-        warm_up = measure_warm_up({machines, as_indices(even)}, run);
-    } catch (const Stopped&) {
-        warm_up = {places, false};
-    }
+    const WarmUp warm_up = warm_up_for(machines, places, options, run);
     const Trials trials(machines, 2 * warm_up.parts);
-    const auto objective = [&](std::span<const double> buffers, std::size_t count, Stream& stream) {
-        return trials.throughput(buffers, count, stream);
-    };
-    Optimum optimum =
-        optimize({.search = searches::allocation(even.size(), places), .maximize = true, .noisy_objective = objective},
-                 options, run);
+    Optimum optimum = maximise(trials, searches::allocation(even.size(), places), options, run);
     Result& result = optimum.result;
     result.quantity = "throughput of the best allocation found";
     result.best = {{"buffers", std::vector<Cell>(optimum.point.begin(), optimum.point.end())}};

@@ -1,171 +1,177 @@
 #include "production_line/critical_paths.hpp"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 
 #include "common/log_add.hpp"
-#include "rarely/vector_math.hpp"
+#include "production_line/part_times.hpp"
 
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "production_line/critical_paths.cpp"
-#include <hwy/foreach_target.h>
-
-// Highway wants its own headers after foreach_target.h.
-#include <hwy/highway.h>
-
-// Plain loops over the lanes, which the compiler vectorises for each of Highway's targets.
-HWY_BEFORE_NAMESPACE();
-namespace rarely::models::HWY_NAMESPACE {
+namespace rarely::models {
 namespace {
 
-/// Calls `step` with the rows of a cell's three predecessors and its own; a predecessor that does not exist is 0.
-template <class Step>
-HWY_INLINE std::vector<double> recurse(const Line& line, std::size_t parts, std::size_t lanes, const Step& step) {
-    const std::size_t machines = line.machines.size();
-    const std::size_t kept =
-        std::min(parts, 2 + (line.buffers.empty() ? 0 : *std::max_element(line.buffers.begin(), line.buffers.end())));
-    std::vector<double> values((kept * machines + 1) * lanes);
-    const double* const none = &values[kept * machines * lanes];
-    const auto row = [&](std::size_t part, std::size_t m) { return &values[(part % kept * machines + m) * lanes]; };
-    for (std::size_t part = 0; part < parts; ++part) {
-        for (std::size_t m = 0; m < machines; ++m) {
-            const bool can_block = m + 1 < machines && part > line.buffers[m];
-            step(part * machines + m, m, part > 0 ? row(part - 1, m) : none, m > 0 ? row(part, m - 1) : none,
-                 can_block ? row(part - line.buffers[m] - 1, m + 1) : none, row(part, m));
+AliasTable tilted_table(const TimeCells& law, const std::vector<double>& factors) {
+    std::vector<double> chances(factors.size());
+    for (std::size_t i = 0; i < chances.size(); ++i) chances[i] = law.cells[i].probability * factors[i];
+    return AliasTable(chances);
+}
+
+/// A life that ends when its cumulative hazard has used up an exponential variate.
+class WearingLife {
+public:
+    WearingLife(const MachineLaws& laws, Stream& stream) : laws_(laws), stream_(stream) { renew(); }
+
+    /// Works with the hazard raised by a factor, and calls `fail` for each failure. Returns the hazard, without it.
+    template <class Fail>
+    double work(double amount, double factor, const Fail& fail) {
+        for (double used = 0;; renew()) {
+            const double reached = laws_.hazard_at(age_ + amount);
+            const double needed = reached - hazard_;
+            if (factor * needed < budget_) {
+                budget_ -= factor * needed;
+                hazard_ = reached;
+                age_ += amount;
+                return used + needed;
+            }
+            used += budget_ / factor;
+            amount -= std::clamp(laws_.age_at(hazard_ + budget_ / factor) - age_, 0.0, amount);
+            fail();
         }
     }
-    return {row(parts - 1, machines - 1), row(parts - 1, machines - 1) + lanes};
-}
+
+private:
+    void renew() {
+        age_ = hazard_ = 0;
+        budget_ = -std::log(stream_.uniform());
+    }
+
+    const MachineLaws& laws_;
+    Stream& stream_;
+    double age_ = 0;
+    double hazard_ = 0;
+    double budget_ = 0;
+};
 
 }  // namespace
 
-std::vector<double> longest_paths(const Line& line, std::size_t parts, const OrderTimes& order) {
-    return recurse(line, parts, order.lanes,
-                   [&](std::size_t cell, std::size_t /*m*/, const double* part, const double* machine,
-                       const double* blocker, double* HWY_RESTRICT out) HWY_ATTR {
-                       const std::span<const double> times = order.row(cell);
-                       for (std::size_t i = 0; i < times.size(); ++i) {
-                           const double finished = (part[i] > machine[i] ? part[i] : machine[i]) + std::abs(times[i]);
-                           out[i] = finished > blocker[i] ? finished : blocker[i];
-                       }
-                   });
-}
-
-std::vector<double> sum_over_paths(const Line& line, std::size_t parts, const OrderTimes& order,
-                                   std::span<const CriticalPaths::Tilt> tilts,
-                                   std::span<const CriticalPaths::Choice> choices) {
-    std::vector<double> factors(order.lanes);
-    return recurse(
-        line, parts, order.lanes,
-        [&](std::size_t cell, std::size_t m, const double* part, const double* machine, const double* blocker,
-            double* HWY_RESTRICT out) HWY_ATTR {
-            const std::span<const double> times = order.row(cell);
-            const CriticalPaths::Tilt tilt = tilts[m];
-            const CriticalPaths::Choice choice = choices[cell];
-            for (std::size_t i = 0; i < times.size(); ++i)
-                factors[i] = std::min(
-                    times[i] < 0 ? tilt.log_slow - tilt.slow * times[i] : tilt.log_fast + tilt.fast * times[i], 690.0);
-            vector_math::exp(factors, factors);
-            const double start = cell == 0 ? 1 : 0;
-            for (std::size_t i = 0; i < times.size(); ++i) {
-                out[i] = std::min(
-                    factors[i] * (start + choice.earlier_part * part[i] + choice.earlier_machine * machine[i]) +
-                        choice.blocked * blocker[i],
-                    1e305);
-            }
-        });
-}
-
-}  // namespace rarely::models::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace rarely::models {
-
-HWY_EXPORT(longest_paths);
-HWY_EXPORT(sum_over_paths);
-
-OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, Stream& stream) {
-    OrderTimes order{count, std::vector<double>(parts * line.machines.size() * count)};
-    stream.exponential(order.times);
-    std::vector<double> marks(line.machines.size() * count);
-    for (std::size_t part = 0; part < parts; ++part) {
-        stream.uniform(marks);
-        for (std::size_t m = 0; m < line.machines.size(); ++m) {
-            const Machine& machine = line.machines[m];
-            const auto [share, slow, fast] = std::array{machine.slow_share, -1 / machine.slow, 1 / machine.fast};
-            const auto times = order.row(part * line.machines.size() + m);
-            for (std::size_t i = 0; i < count; ++i) times[i] *= marks[m * count + i] < share ? slow : fast;
-        }
-    }
-    return order;
-}
-
-std::vector<double> finishing_times(const Line& line, std::size_t parts, const OrderTimes& order) {
-    return HWY_DYNAMIC_DISPATCH(longest_paths)(line, parts, order);
-}
-
-CriticalPaths::CriticalPaths(const Line& line, const Order& order, const Parameters& parameters, bool long_repairs)
-    : line_(line), parts_(order.parts) {
-    const std::size_t machines = line.machines.size();
-    std::vector<double> log_means;
-    for (const Machine& machine : line.machines) {
-        // No time need be tilted to a mean beyond the deadline, which also keeps the tilt within each phase's rate.
-        const auto within = [&](double rate) { return std::clamp(rate - 1 / order.deadline, 0.0, parameters[0]); };
-        const double slow = machine.slow_share * machine.slow / (machine.slow - within(machine.slow));
-        const double fast = (1 - machine.slow_share) * machine.fast / (machine.fast - within(machine.fast));
-        const double log_mean = log_means.emplace_back(std::log(slow + fast));
-        Tilt& tilt = tilts_.emplace_back(
-            Tilt{within(machine.fast), within(machine.slow), -log_mean, -log_mean, slow / (slow + fast)});
-        if (!long_repairs || !machine.seldom_slow(parts_)) continue;
-        tilt.slow = std::max(0.0, machine.slow - 1 / order.deadline);
-        tilt.slow_share = 1 / (1 + static_cast<double>(parts_));
-        tilt.log_slow = std::log(tilt.slow_share / machine.slow_share * (1 - tilt.slow / machine.slow));
-        tilt.log_fast = std::log((1 - tilt.slow_share) / fast);
-    }
-    // A path's chance is in proportion to the product of its steps' weights and of E exp(tilt * time) along it.
-    std::vector<double> log_sums(parts_ * machines);
-    for (std::size_t cell = 0; cell < log_sums.size(); ++cell) {
-        const std::size_t part = cell / machines;
-        const std::size_t m = cell % machines;
-        const double own = log_means[m] + parameters[1 + m];
-        const double earlier_part = part > 0 ? own + log_sums[cell - machines] : -HUGE_VAL;
-        const double earlier_machine = m > 0 ? own + log_sums[cell - 1] : -HUGE_VAL;
-        const bool can_block = m + 1 < machines && part > line.buffers[m];
+std::vector<PathChoice> path_choices(const Plant& plant, std::span<const std::size_t> buffers, const Delays& delays,
+                                     std::span<const double> preferences) {
+    const std::size_t machines = plant.laws.size();
+    std::vector<PathChoice> choices;
+    std::vector<double> log_sums(plant.steps());
+    for (std::size_t step = 0; step < log_sums.size(); ++step) {
+        const std::size_t part = step / machines;
+        const std::size_t m = step % machines;
+        const double own = delays.machines[m].log_mean + preferences[m];
+        const double earlier_part = part > 0 ? own + log_sums[step - machines] : -HUGE_VAL;
+        const double earlier_machine = m > 0 ? own + log_sums[step - 1] : -HUGE_VAL;
+        const bool can_block = m + 1 < machines && part > buffers[m];
         const double blocked =
-            can_block ? parameters[1 + machines + m] + log_sums[cell + 1 - (line.buffers[m] + 1) * machines]
-                      : -HUGE_VAL;
-        const double sum = log_sums[cell] = cell == 0 ? 0 : log_add(log_add(earlier_part, earlier_machine), blocked);
-        choices_.push_back({std::exp(earlier_part - sum), std::exp(earlier_machine - sum), std::exp(blocked - sum)});
+            can_block ? preferences[machines + m] + log_sums[step + 1 - (buffers[m] + 1) * machines] : -HUGE_VAL;
+        const double sum = log_sums[step] = step == 0 ? 0 : log_add(log_add(earlier_part, earlier_machine), blocked);
+        choices.push_back({std::exp(earlier_part - sum), std::exp(earlier_machine - sum), std::exp(blocked - sum)});
+    }
+    return choices;
+}
+
+CriticalPaths::CriticalPaths(const Plant& plant, std::vector<std::size_t> buffers, const PathParameters& parameters,
+                             double indifferent)
+    : plant_(plant),
+      buffers_(std::move(buffers)),
+      delays_(plant.laws, parameters.theta, parameters.curve),
+      indifferent_(indifferent),
+      preferred_(path_choices(plant, buffers_, delays_, parameters.preferences)),
+      unbiased_(path_choices(plant, buffers_, delays_, std::vector<double>(parameters.preferences.size()))) {
+    for (std::size_t m = 0; m < plant.laws.size(); ++m) {
+        const MachineLaws& laws = plant.laws[m];
+        work_tables_.push_back(tilted_table(laws.work, delays_.machines[m].work));
+        repair_tables_.push_back(laws.repair ? tilted_table(*laws.repair, delays_.machines[m].repair) : AliasTable());
     }
 }
 
-void CriticalPaths::stretch(OrderTimes& order, std::size_t lane, Stream& stream) const {
-    const std::size_t machines = line_.machines.size();
-    std::array<double, 32> exponentials{};
-    for (std::size_t cell = choices_.size() - 1, m = machines - 1, drawn = 0;;) {
-        const Choice& choice = choices_[cell];
+void CriticalPaths::mark_path(std::size_t lane, std::size_t lanes, std::vector<char>& on_path, Stream& stream) const {
+    const std::vector<PathChoice>& choices = stream.uniform() < indifferent_ ? unbiased_ : preferred_;
+    const std::size_t machines = plant_.laws.size();
+    for (std::size_t step = choices.size() - 1, m = machines - 1;;) {
+        const PathChoice& choice = choices[step];
         const double mark = stream.uniform();
         if (mark < choice.blocked) {
-            cell = cell + 1 - (line_.buffers[m++] + 1) * machines;
+            step = step + 1 - (buffers_[m++] + 1) * machines;
             continue;
         }
-        if (drawn % exponentials.size() == 0) stream.exponential(exponentials);
-        const Machine& machine = line_.machines[m];
-        const double rate =
-            stream.uniform() < tilts_[m].slow_share ? tilts_[m].slow - machine.slow : machine.fast - tilts_[m].fast;
-        order.row(cell)[lane] = exponentials[drawn++ % exponentials.size()] / rate;
-        if (cell == 0) return;
-        const bool same_part = cell < machines || 1 - mark < choice.earlier_machine;
-        cell -= same_part ? 1 : machines;
+        on_path[step * lanes + lane] = 1;
+        if (step == 0) return;
+        const bool same_part = step < machines || 1 - mark < choice.earlier_machine;
+        step -= same_part ? 1 : machines;
         m -= same_part ? 1 : 0;
     }
 }
 
-std::vector<double> CriticalPaths::density_ratios(const OrderTimes& order) const {
-    return HWY_DYNAMIC_DISPATCH(sum_over_paths)(line_, parts_, order, tilts_, choices_);
+Orders CriticalPaths::draw(std::size_t count, Stream& stream) const {
+    const std::size_t machines = plant_.laws.size();
+    const std::size_t size = plant_.steps() * count;
+    Orders orders{count, std::vector<double>(size), std::vector<TimeCells::Index>(size)};
+    std::vector<char> on_path(size);
+    for (std::size_t lane = 0; lane < count; ++lane) mark_path(lane, count, on_path, stream);
+    std::array<std::vector<std::size_t>, 2> places;
+    std::vector<double> values;
+    std::vector<TimeCells::Index> cells;
+    for (std::size_t m = 0; m < machines; ++m) {
+        std::array<std::size_t, 2> counts{};
+        for (auto& own : places) own.resize(size / machines);
+        for (std::size_t row = m * count; row < size; row += machines * count) {
+            for (std::size_t at = row; at < row + count; ++at) places[on_path[at]][counts[on_path[at]]++] = at;
+        }
+        for (const std::size_t delayed : {0, 1}) {
+            values.resize(counts[delayed]);
+            cells.resize(counts[delayed]);
+            const TimeCells& work = plant_.laws[m].work;
+            delayed != 0 ? work.draw(work_tables_[m], stream, values, cells) : work.draw(stream, values, cells);
+            for (std::size_t i = 0; i < values.size(); ++i) {
+                // No order is on time after so much work, and a heavy tail may bring failures without end.
+                orders.times[places[delayed][i]] = std::min(values[i], 30 * plant_.order.deadline);
+                orders.work_cells[places[delayed][i]] = cells[i];
+            }
+        }
+        if (plant_.laws[m].repair) add_failures(m, on_path, orders, stream);
+    }
+    return orders;
+}
+
+void CriticalPaths::add_failures(std::size_t m, const std::vector<char>& on_path, Orders& orders,
+                                 Stream& stream) const {
+    const MachineLaws& laws = plant_.laws[m];
+    std::array repairs{CellSupply(*laws.repair, nullptr), CellSupply(*laws.repair, &repair_tables_[m])};
+    const std::size_t stride = plant_.laws.size() * orders.lanes;
+    if (laws.wears()) orders.hazards.resize(orders.times.size());
+    Supply lives;
+    const auto next_life = [&] { return lives.next(*laws.machine.life, stream); };
+    for (std::size_t lane = 0; lane < orders.lanes; ++lane) {
+        std::size_t at = m * orders.lanes + lane;
+        const auto next_repair = [&] {
+            const CellSupply::Drawn repair = repairs[on_path[at]].next(stream);
+            orders.repairs.push_back({at, repair.cell});
+            return repair.value;
+        };
+        if (!laws.wears()) {
+            for (double left = next_life(); at < orders.times.size(); at += stride)
+                orders.times[at] = time_with_repairs(orders.times[at], laws.machine.tie, left, next_life, next_repair);
+            continue;
+        }
+        for (WearingLife life(laws, stream); at < orders.times.size(); at += stride) {
+            const double factor = on_path[at] != 0 ? delays_.machines[m].hazard_factor : 1;
+            orders.hazards[at] = life.work(orders.times[at], factor, [&] { orders.times[at] += next_repair(); });
+        }
+    }
+}
+
+std::vector<double> CriticalPaths::density_ratios(const Orders& orders) const {
+    const std::vector<double> factors = delays_.factors(orders);
+    std::vector<double> ratios = mean_over_paths(buffers_, preferred_, factors);
+    if (indifferent_ == 0) return ratios;
+    const std::vector<double> others = mean_over_paths(buffers_, unbiased_, factors);
+    for (std::size_t i = 0; i < ratios.size(); ++i)
+        ratios[i] = (1 - indifferent_) * ratios[i] + indifferent_ * others[i];
+    return ratios;
 }
 
 }  // namespace rarely::models
-#endif

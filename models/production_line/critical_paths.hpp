@@ -4,70 +4,65 @@
 #include <span>
 #include <vector>
 
-#include "production_line/line.hpp"
+#include "production_line/delays.hpp"
 #include "rarely/levels.hpp"
 
 namespace rarely::models {
 
-/// The times of many orders: a row of lanes for each part and machine, the machines running fastest. A time of the slow
-/// phase is stored with a minus sign.
-struct OrderTimes {
-    static constexpr std::size_t usual_lanes = 32;
+/// An order on a line, with its machines' laws. It refers to the machines.
+struct Plant {
+    Plant(const std::vector<Machine>& machines, const Order& placed)
+        : laws(machines.begin(), machines.end()), order(placed) {}
 
-    std::size_t lanes = 0;
-    std::vector<double> times = {};
+    std::size_t steps() const { return order.parts * laws.size(); }
 
-    std::span<double> row(std::size_t cell) { return std::span(times).subspan(cell * lanes, lanes); }
-    std::span<const double> row(std::size_t cell) const { return std::span(times).subspan(cell * lanes, lanes); }
+    std::vector<MachineLaws> laws;
+    Order order;
 };
 
-OrderTimes draw_nominal(const Line& line, std::size_t parts, std::size_t count, Stream& stream);
+struct PathParameters {
+    double theta = 0;
+    TailCurve curve = {};
+    /// The logarithm of a weight for each step onto a machine, and then of one for each blocking step.
+    std::vector<double> preferences = {};
+};
 
-/// When the last part leaves the line, in each lane.
-std::vector<double> finishing_times(const Line& line, std::size_t parts, const OrderTimes& order);
+/// A path's chance is in proportion to the product of its steps' weights and of their mean factors.
+std::vector<PathChoice> path_choices(const Plant& plant, std::span<const std::size_t> buffers, const Delays& delays,
+                                     std::span<const double> preferences);
 
 /// A proposal for late orders. The finishing time is the longest path through the recursion, so an order is late when
-/// some path is long. The proposal draws a path, and tilts the times on it exponentially. Its density is a sum over all
-/// paths, which the same recursion gives with + for max and * for +.
+/// some path is long. The proposal draws a path, and delays the steps on it. Its density is a sum over all paths, which
+/// the same recursion gives with + for max and * for +.
 class CriticalPaths {
 public:
-    /// The tilt, the logarithm of a weight for each step onto a machine, and of one for each blocking step.
-    using Parameters = std::vector<double>;
+    /// The share `indifferent` of the paths has no preference among the machines.
+    CriticalPaths(const Plant& plant, std::vector<std::size_t> buffers, const PathParameters& parameters,
+                  double indifferent);
 
-    /// With `long_repairs`, a machine whose slow phase is rare has one about once on a path, as long as the deadline.
-    /// A tilt alone would hardly ever draw that.
-    CriticalPaths(const Line& line, const Order& order, const Parameters& parameters, bool long_repairs = false);
-
-    /// Draws a path for one lane, and draws the times on it anew.
-    void stretch(OrderTimes& order, std::size_t lane, Stream& stream) const;
+    Orders draw(std::size_t count, Stream& stream) const;
     /// Proposal density over nominal density, in each lane.
-    std::vector<double> density_ratios(const OrderTimes& order) const;
-
-    /// Of one machine: each phase's tilt and log density ratio at time 0, and the tilted chance of the slow one.
-    struct Tilt {
-        double fast = 0;
-        double slow = 0;
-        double log_fast = 0;
-        double log_slow = 0;
-        double slow_share = 0;
-    };
-
-    /// The chances of where a path came from, read backwards.
-    struct Choice {
-        double earlier_part = 0;
-        double earlier_machine = 0;
-        double blocked = 0;
-    };
+    std::vector<double> density_ratios(const Orders& orders) const;
 
 private:
-    const Line& line_;
-    std::size_t parts_;
-    std::vector<Tilt> tilts_;
-    std::vector<Choice> choices_;
+    void mark_path(std::size_t lane, std::size_t lanes, std::vector<char>& on_path, Stream& stream) const;
+    void add_failures(std::size_t m, const std::vector<char>& on_path, Orders& orders, Stream& stream) const;
+
+    const Plant& plant_;
+    std::vector<std::size_t> buffers_;
+    Delays delays_;
+    std::vector<AliasTable> work_tables_;
+    std::vector<AliasTable> repair_tables_;
+    double indifferent_;
+    std::vector<PathChoice> preferred_;
+    std::vector<PathChoice> unbiased_;
 };
 
 /// Climbs to the deadline, fitting the parameters by cross-entropy.
-Climb fit_critical_paths(const Line& line, const Order& order, CriticalPaths::Parameters& parameters,
+Climb fit_critical_paths(const Plant& plant, const std::vector<std::size_t>& buffers, PathParameters& parameters,
                          const EstimateOptions& options, Run& run);
+
+/// The share of the final proposal's paths that guards against a wrong preference.
+inline constexpr double indifferent_share = 0.2;
 
 }  // namespace rarely::models

@@ -1,25 +1,35 @@
 #include "production_line/line.hpp"
 
 #include <algorithm>
-#include <cmath>
 
 #include "common/describe.hpp"
+#include "common/times.hpp"
+#include "production_line/two_phases.hpp"
 
 namespace rarely::models {
 
-// The time's Laplace transform is rate (s + repair) / (s^2 + (rate + failure + repair) s + rate repair). The roots of
-// the denominator are the two phases' rates, and the density at 0, which is `rate`, gives their shares.
-Machine::Machine(std::string machine_name, double rate, double failure_rate, double repair_rate)
-    : name(std::move(machine_name)), fast(rate), slow(rate) {
-    if (failure_rate == 0) return;
-    const double lead = rate - failure_rate - repair_rate;
-    const double gap = std::sqrt(lead * lead + 4 * rate * failure_rate);
-    // This is fast - rate, written so that a tiny failure rate keeps its digits.
-    const double excess = lead > 0 ? 2 * rate * failure_rate / (gap + lead) : (gap - lead) / 2;
-    fast = rate + excess;
-    slow = rate * repair_rate / fast;
-    slow_share = excess / gap;
-    uptime = repair_rate / (repair_rate + failure_rate);
+Machine::Machine(std::string machine_name, Distribution work_time, Distribution life_time, Distribution repair_time)
+    : name(std::move(machine_name)),
+      work(std::move(work_time)),
+      life(std::move(life_time)),
+      repair(std::move(repair_time)),
+      mean_work(work->mean()),
+      mean_time(mean_work),
+      tie(tie_tolerance * mean_work) {
+    if (!life) return;
+    uptime = life->mean() / (life->mean() + repair->mean());
+    mean_time /= uptime;
+    if (!is_memoryless(*work) || !is_memoryless(*life) || !is_memoryless(*repair)) return;
+    work = two_phase_time(1 / mean_work, 1 / life->mean(), 1 / repair->mean());
+    mean_work = mean_time;
+    life = repair = nullptr;
+}
+
+Point even_split(std::size_t buffers, std::size_t places) {
+    const std::size_t each = places / buffers;
+    Point split(buffers, static_cast<double>(each));
+    std::fill_n(&split[(buffers - places % buffers) / 2], places % buffers, static_cast<double>(each + 1));
+    return split;
 }
 
 Drawing draw_line(const Line& line, const std::vector<double>& emphasis, const std::string& legend) {

@@ -12,15 +12,13 @@ namespace {
 
 enum Tally : std::size_t { elapsed, starved, blocked, waiting, tallies_per_machine };
 
-/// Enough parts in a lane for its warm-up to be a small cost, and for a rare long repair to be seen in most runs.
-std::size_t parts_per_lane(const Line& line, std::size_t warm_up) {
-    double parts = std::max(500.0, 2 * static_cast<double>(warm_up));
-    double slowest = 0;
-    for (const Machine& machine : line.machines) slowest = std::max(slowest, machine.mean_time());
-    for (const Machine& machine : line.machines) {
-        if (machine.slow_share / machine.slow > 1e-4 * slowest) parts = std::max(parts, 3 / machine.slow_share);
-    }
-    return static_cast<std::size_t>(std::min(parts, 1e12));
+constexpr std::size_t fewest_runs = 32;
+
+/// Enough parts in a lane for its warm-up to be a small cost, and for the first runs to meet dozens of any rare long
+/// time that could move the answer by a tenth of its error.
+std::size_t parts_per_lane(const Line& line, std::size_t warm_up, double relative_error) {
+    const double rarest = 32 * parts_to_see_all(line.machines, relative_error / 10) / (fewest_runs * Simulator::lanes);
+    return static_cast<std::size_t>(std::min(std::max({500.0, 2 * static_cast<double>(warm_up), rarest}), 1e12));
 }
 
 void report_times(const Line& line, std::span<const double> tallies, Result& result) {
@@ -59,11 +57,11 @@ void report_times(const Line& line, std::span<const double> tallies, Result& res
 Result estimate_throughput(const Line& line, const EstimateOptions& options, Run& run) {
     const WarmUp warm_up = measure_warm_up(line, run);
     const std::size_t count = line.machines.size();
-    std::size_t parts = parts_per_lane(line, warm_up.parts);
+    std::size_t parts = parts_per_lane(line, warm_up.parts, options.relative_error);
     Sampler sampler{.values = Sampler::Values::repetition,
                     .tallies = count * tallies_per_machine,
                     .probability = false,
-                    .min_samples = 32,
+                    .min_samples = fewest_runs,
                     .min_block = 1,
                     .max_block = 1};
     const auto lanes = static_cast<double>(Simulator::lanes);
@@ -75,7 +73,7 @@ Result estimate_throughput(const Line& line, const EstimateOptions& options, Run
     }
     sampler.cost = lanes * static_cast<double>(warm_up.parts + parts);
     const auto cycle_time = [&](Stream& stream, std::span<double> tallies) {
-        Simulator simulator(line);
+        Simulator simulator(line, stream);
         simulator.advance(warm_up.parts, stream, &run);
         for (std::size_t m = 0; m < count; ++m) tallies[m * tallies_per_machine + elapsed] = -simulator.clock(m);
         simulator.advance(parts, stream, &run, true);
@@ -105,6 +103,9 @@ Result estimate_throughput(const Line& line, const EstimateOptions& options, Run
         value = 1 / value;
         high = 1 / std::max(std::exchange(low, 1 / high), 0.0);
     };
+    // The times of a line that keeps perfect time differ by their rounding alone.
+    const double rounding = 1e-10 * *result.estimate;
+    result.interval = {result.interval->low - rounding, result.interval->high + rounding};
     result.std_error /= *result.estimate * *result.estimate;
     invert(*result.estimate, result.interval->low, result.interval->high);
     Series& trace = result.charts.front().series.front();

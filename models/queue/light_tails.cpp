@@ -3,8 +3,8 @@
 #include <cmath>
 #include <utility>
 
+#include "common/tilted_law.hpp"
 #include "queue/queue.hpp"
-#include "queue/tilted_law.hpp"
 #include "rarely/levels.hpp"
 
 namespace rarely::models {

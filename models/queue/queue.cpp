@@ -4,92 +4,89 @@
 
 #include <cmath>
 
-#include "queue/wait_guide.hpp"
+#include "common/describe.hpp"
+#include "common/rival.hpp"
+#include "common/times.hpp"
+#include "queueing/findings.hpp"
 #include "rarely/plugin.hpp"
-#include "rarely/process_model.hpp"
 
 namespace rarely::models {
 namespace {
 
-bool is_memoryless(const Law& law) {
-    for (const double multiple : {1e-3, 0.5, 3.0, 30.0}) {
-        if (!(std::abs(std::log(law.survival(multiple * law.mean())) / multiple + 1) < 1e-9)) return false;
-    }
-    return true;
+/// One server and unlimited room make the wait the maximum of a random walk, which has methods of its own.
+bool is_random_walk(const QueueNetwork& network) {
+    return !network.bursts && network.stations[0].servers == 1 && !network.stations[0].is_finite();
 }
 
-/// The walk as a process that is given up at `depth` below its start.
-ProcessModel as_process(const Queue& queue, double depth) {
-    return {.inputs = {{"interarrival", queue.interarrival}, {"service", queue.service}},
-            .start = {0},
-            .step =
-                [depth](std::span<double> state, Draws& draws) {
-                    state[0] -= draws.draw(0);
-                    state[0] += draws.draw(1);
-                    return state[0] > -depth;
-                },
-            .score = [](std::span<const double> state) { return state[0]; },
-            .threshold = queue.wait + 1e-12 * depth};
+QueueNetwork::Bursts read_bursts(const Node& node) {
+    node.expect_keys({"sources", "rate", "mean_on", "mean_off"});
+    return {node.at("sources").count(1, 100'000), node.at("rate").positive(), node.at("mean_on").positive(),
+            node.at("mean_off").positive()};
 }
 
-Result solve(const Queue& queue, const EstimateOptions& options, Run& run) {
-    if (queue.service->upper_quantile(0) <= queue.interarrival->quantile(0)) {
-        Result result = exact_result(0, options, run);
-        result.warnings.emplace_back(
-            "No service takes longer than the shortest time between arrivals, so nobody ever waits.");
-        return result;
+double load_of(const QueueNetwork& network) { return network.arrival_rate(0) / network.stations[0].most_served(); }
+
+QueueNetwork read_network(const Node& model) {
+    model.expect_keys({"interarrival", "bursts", "service", "servers", "capacity", "wait_exceeds"});
+    QueueNetwork network{{{.name = "the queue", .routes = {{1, 1}}, .counts_losses = true}}};
+    QueueNetwork::Station& station = network.stations[0];
+    read_places(model, station);
+    if (one_of(model, {"interarrival", "bursts"}) == "bursts") network.bursts = read_bursts(model.at("bursts"));
+    const auto read = is_random_walk(network) ? read_time : read_duration;
+    if (!network.bursts) station.interarrival = read(model.at("interarrival"));
+    station.service = read(model.at("service"));
+    if (const auto wait = model.find("wait_exceeds")) {
+        network.question = QueueNetwork::Question::wait;
+        network.wait = wait->non_negative();
+    } else if (!station.is_finite()) {
+        model.fail("the key 'wait_exceeds' is missing; give it, or a 'capacity' to ask for the share that is lost");
     }
-    const std::optional<double> root = lundberg_root(queue);
-    if (root && *root * queue.wait > 700)
-        return abandoned_result("The probability is below 1e-304, which is too small to work with.", options, run);
-    if (options.method == "auto") {
-        if (root) return sample_tilted_walk(queue, *root, options, run);
-        const bool poisson = is_memoryless(*queue.interarrival) && queue.service->quantile(0) >= 0;
-        return poisson ? sample_ladder_heights(queue, options, run) : sample_steered_walk(queue, options, run);
-    }
-    // A walk is given up where its chance of coming back is a hundredth of the target error.
-    const double neglected = std::min(options.relative_error, 0.01) / 100;
-    if (root) return estimate(as_process(queue, -std::log(neglected) / *root), options, run);
-    const double reach = 1e6 * (queue.wait + queue.service->mean());
-    const IntegratedTail tail(*queue.service, reach);
-    const WaitGuide guide(queue, tail);
-    double depth = queue.wait + queue.service->mean();
-    while (depth < reach && guide(queue.wait + depth) > neglected * guide(queue.wait)) depth *= 1.5;
-    if (options.method == "crude" && depth < reach) return estimate(as_process(queue, depth), options, run);
-    return abandoned_result(
-        "The service times are heavy-tailed: a long wait comes from one long service, which this method cannot follow. "
-        "Use method: auto.",
-        options, run);
+    if (const double load = load_of(network); !station.is_finite() && !(load < 1))
+        model.at("service").fail(
+            fmt::format("the load is {:.4g}, and a load of 1 or more has no steady state unless there is a capacity",
+                        std::isnan(load) ? HUGE_VAL : load));
+    return network;
 }
 
-Distribution read_time(const Node& node) {
-    Distribution law = read_distribution(node);
-    if (law->cdf(-1e-300) > 1e-3)
-        node.fail(fmt::format(
-            "a time cannot be negative, but this one is with probability {:.2g}; truncate it with 'lower: 0'",
-            law->cdf(-1e-300)));
-    return law;
+std::string quantity_of(const QueueNetwork& network) {
+    if (network.question == QueueNetwork::Question::loss) return "long-run share of arrivals that are lost";
+    return fmt::format("probability that {} customer waits longer than {:g}",
+                       network.stations[0].is_finite() ? "an admitted" : "a", network.wait);
+}
+
+std::string describe(const QueueNetwork& network) {
+    const QueueNetwork::Station& station = network.stations[0];
+    const auto& bursts = network.bursts;
+    return fmt::format("A queue with {}{} at load {:.4g}; the {}.\n  {}\n  service: {}",
+                       station.servers == 1 ? "one server" : counted(station.servers, "server"),
+                       station.is_finite() ? " and " + counted(station.capacity, "place") : "", load_of(network),
+                       quantity_of(network),
+                       bursts ? fmt::format("bursts: {}, of which {:.4g} are on in the mean",
+                                            counted(bursts->sources, "source"), bursts->mean_sources_on())
+                              : "interarrival: " + station.interarrival->describe(),
+                       station.service->describe());
+}
+
+Result solve(const QueueNetwork& network, const EstimateOptions& options, Run& run) {
+    const QueueNetwork::Station& station = network.stations[0];
+    if (is_random_walk(network)) return solve_walk({station.interarrival, station.service, network.wait}, options, run);
+    Result result =
+        audited_by_auto([&](const EstimateOptions& chosen) { return solve_network(network, chosen, run); }, options);
+    // A single queue is the only place where customers can be lost.
+    result.tables.clear();
+    report_times(network, result, run);
+    return result;
 }
 
 }  // namespace
 
 Job read_queue(const Scenario& scenario) {
-    scenario.model.expect_keys({"interarrival", "service", "wait_exceeds"});
-    const Node& model = scenario.model;
-    const Queue queue{read_time(model.at("interarrival")), read_time(model.at("service")),
-                      model.at("wait_exceeds").non_negative()};
-    const double load = queue.service->mean() / queue.interarrival->mean();
-    if (!(load < 1))
-        model.at("service").fail(fmt::format("the load is {:.4g}, and a load of 1 or more has no steady state",
-                                             std::isnan(load) ? HUGE_VAL : load));
-    const std::string quantity = fmt::format("probability that a customer waits longer than {:g}", queue.wait);
-    return {fmt::format("A queue with one server at load {:.4g}; the {}.\n  interarrival: {}\n  service: {}", load,
-                        quantity, queue.interarrival->describe(), queue.service->describe()),
-            [queue, load, quantity, options = read_estimate_options(scenario)](Run& run) {
-                Result result = run_method({{options.method, [&] { return solve(queue, options, run); }}},
-                                           "tilted_walk", options, run);
-                result.quantity = quantity;
-                result.facts.insert(result.facts.begin(), {"load", "load of the server", load});
+    const QueueNetwork network = read_network(scenario.model);
+    return {describe(network), [network, options = read_estimate_options(scenario)](Run& run) {
+                Result result = run_method({{options.method, [&] { return solve(network, options, run); }}},
+                                           is_random_walk(network) ? "tilted_walk" : "guided", options, run);
+                result.quantity = quantity_of(network);
+                result.facts.insert(result.facts.begin(), {"load", "load of each server", load_of(network)});
                 return result;
             }};
 }

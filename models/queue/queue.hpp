@@ -21,7 +21,12 @@ std::optional<double> lundberg_root(const Queue& queue);
 Result sample_tilted_walk(const Queue& queue, double root, const EstimateOptions& options, Run& run);
 /// For heavy tails and Poisson arrivals: the Pollaczek-Khinchine sum of ladder heights.
 Result sample_ladder_heights(const Queue& queue, const EstimateOptions& options, Run& run);
-/// For heavy tails and any arrivals: each service time is steered by the distance left (Blanchet and Glynn).
+/// For heavy tails and any arrivals: solves the walk on ever finer lattices. Nothing where they do not come to agree.
+std::optional<Result> solve_on_lattice(const Queue& queue, const EstimateOptions& options, Run& run);
+/// The same by sampling: each service time is steered by the distance left (Blanchet and Glynn).
 Result sample_steered_walk(const Queue& queue, const EstimateOptions& options, Run& run);
+
+/// Chooses among those.
+Result solve_walk(const Queue& queue, const EstimateOptions& options, Run& run);
 
 }  // namespace rarely::models

@@ -3,22 +3,16 @@
 #include <algorithm>
 #include <cstddef>
 #include <optional>
-#include <string>
 #include <vector>
 
-#include "rarely/sampler.hpp"
+#include "queueing/network.hpp"
 
 namespace rarely::models {
 
 /// An open Jackson network, and the count that must not reach `level` before it is empty again.
 struct Jackson {
-    struct Route {
-        /// The count of stations stands for outside.
-        std::size_t to = 0;
-        double probability = 0;
-    };
+    using Route = QueueNetwork::Route;
     struct Station {
-        std::string name;
         double arrival_rate = 0;
         double service_rate = 0;
         std::size_t servers = 1;
@@ -39,10 +33,11 @@ struct Jackson {
     std::size_t outside() const { return stations.size(); }
 };
 
-/// Each station's arrival rate: g = l + P'g, where a station passes on no more than its capacity.
-std::vector<double> solve_traffic(const Jackson& network);
+/// Nothing unless the question is about overflow, all times are exponential and no station has a capacity.
+std::optional<Jackson> as_jackson(const QueueNetwork& network);
 
 /// Samples backwards in time from the overflow where that is rare, and forwards where it is not.
-Result sample_overflow(const Jackson& network, const EstimateOptions& options, Run& run);
+Result sample_overflow(const Jackson& network, const std::vector<double>& traffic, const EstimateOptions& options,
+                       Run& run);
 
 }  // namespace rarely::models

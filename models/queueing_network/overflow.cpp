@@ -164,8 +164,8 @@ private:
 
 }  // namespace
 
-Result sample_overflow(const Jackson& network, const EstimateOptions& options, Run& run) {
-    const std::vector<double> traffic = solve_traffic(network);
+Result sample_overflow(const Jackson& network, const std::vector<double>& traffic, const EstimateOptions& options,
+                       Run& run) {
     for (std::size_t i = 0; i < traffic.size(); ++i) {
         if (traffic[i] >= (1 - 1e-12) * network.stations[i].capacity())
             return sample_unstable(network, traffic, options, run);

@@ -9,8 +9,7 @@ namespace rarely::models {
 ProductForm::ProductForm(const Jackson& network, std::vector<double> traffic)
     : network_(network), traffic_(std::move(traffic)), reversed_(network) {
     double arrivals = 0;
-    for (Jackson::Station& station : reversed_.stations)
-        station = {station.name, 0, station.service_rate, station.servers};
+    for (Jackson::Station& station : reversed_.stations) station = {0, station.service_rate, station.servers};
     for (std::size_t i = 0; i < traffic_.size(); ++i) {
         const Jackson::Station& station = network.stations[i];
         arrivals += station.arrival_rate;

@@ -1,19 +1,17 @@
 #pragma once
 
-#include "queueing_network/jackson.hpp"
-#include "rarely/scenario.hpp"
+#include "queueing/network.hpp"
 
 namespace rarely::models {
 
-struct ReadJackson {
+struct ReadNetwork {
     /// The stations that customers can come to.
-    Jackson network;
-    std::vector<std::string> unvisited;
-    /// "the total", or a station's name. The watched station may be among the unvisited.
-    std::string watched_name;
-    bool watches_unvisited = false;
+    QueueNetwork network;
+    std::vector<std::string> unvisited = {};
+    /// The station that the question names, if any. It may be among the unvisited.
+    std::optional<std::string> named = {};
 };
 
-ReadJackson read_jackson(const Node& model);
+ReadNetwork read_stations(const Node& model);
 
 }  // namespace rarely::models

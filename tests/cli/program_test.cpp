@@ -206,7 +206,7 @@ TEST_CASE("Two and three ranks give the digits of one process, and end together"
         " --oversubscribe --mca btl self,tcp --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo -n " +
         std::to_string(GENERATE(2, 3));
     const Folder folder;
-    for (const std::string name : {"flood", "backbone", "web_service", "late_order", "service_tour"}) {
+    for (const std::string name : {"flood", "backbone", "web_service", "late_order", "packet_loss", "service_tour"}) {
         CAPTURE(launch, name);
         const std::string command = " $RARELY run $SOURCE/scenarios/" + name + ".yaml --json -";
         CHECK(digits_of(shell(folder, launch + command).out) == digits_of(shell(folder, command).out));
@@ -228,7 +228,7 @@ for type in $(ls $SOURCE/models/*/starter.yaml | xargs dirname | xargs -n 1 base
     $RARELY init $type > $type.yaml
     grep -qs "type: $type" $SOURCE/scenarios/*.yaml $SOURCE/scenarios/custom/*.yaml
 done
-for scenario in *.yaml $SOURCE/scenarios/*.yaml; do
+for scenario in *.yaml $SOURCE/scenarios/*.yaml $SOURCE/tests/data/scenarios_0.1.0/*.yaml; do
     echo $scenario
     $RARELY run $scenario --allow-commands --quiet --json r.json --report direct.html
     for ending in html md csv; do $RARELY report r.json -o r.$ending; done

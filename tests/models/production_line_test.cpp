@@ -13,10 +13,6 @@ const std::string unreliable =
     "model: {type: production_line, buffers: [3], machines: [{rate: 1.0, failure_rate: 0.05, repair_rate: 0.5}, {rate: "
     "1.1, failure_rate: 0.05, repair_rate: 0.5}]}";
 
-double cell(const Result& result, const std::string& key, std::size_t row, std::size_t column) {
-    return std::get<double>(table(result, key).rows.at(row).at(column));
-}
-
 }  // namespace
 
 TEST_CASE("Two equal reliable machines spend their time as their Markov chain says") {

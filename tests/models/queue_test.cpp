@@ -117,7 +117,17 @@ TEST_CASE("Heavy-tailed service is right with Poisson arrivals and with others")
         GENERATE(poisson(0.5), std::string("{distribution: gamma, shape: 1.0000001, rate: 0.5}"));
     const std::string scenario = queue(arrivals, "{distribution: weibull, shape: 0.5, scale: 0.5}", 250);
     check_estimate(run_scenario(scenario, {"estimate.relative_error=0.02"}), 6.786007e-9);
+    check_estimate(run_scenario(scenario, {"estimate.relative_error=0.02", "estimate.exact=false"}), 6.786007e-9);
     CHECK_FALSE(run_scenario(scenario, {"estimate.method=ce"}).trusted);
+}
+
+TEST_CASE("A mild lognormal tail behind regular arrivals is solved on a lattice") {
+    // Plain simulation can reach this one.
+    const std::string scenario =
+        queue("{distribution: uniform, min: 0, max: 3}", "{distribution: lognormal, mean: 1, sd: 0.8}", 6);
+    const Result solved = run_scenario(scenario);
+    CHECK(solved.method == "lattice");
+    check_estimate(run_scenario(scenario, {"estimate.method=crude", "estimate.relative_error=0.02"}), *solved.estimate);
 }
 
 TEST_CASE("One station is right when overflow is rare, common, or certain but for an early end") {
@@ -146,14 +156,14 @@ TEST_CASE("Two stations agree with their Markov chain") {
     if (tandem.first < 1) CHECK_THAT(result.warnings.at(0), Contains("load of a is 1.43"));
 }
 
-TEST_CASE("Splitting and the textbook method work on a network, and the audit catches the equal tandem") {
+TEST_CASE("Splitting and the textbook method work on a network, the equal tandem included") {
     const Tandem mild{4, 2.5, 0.1, "b", 12};
     check_estimate(run_scenario(mild.scenario(), {"estimate.method=splitting", "estimate.relative_error=0.05"}),
                    mild.overflow());
     check_estimate(run_scenario(station(0.4, 1, 25), {"estimate.method=ce"}), overflow_of_station(0.4, 1, 25));
-    const Result equal =
-        run_scenario(Tandem{4.5, 4.5, 0, "total", 50}.scenario(), {"estimate.method=ce", "estimate.samples=20000"});
-    CHECK_FALSE(equal.trusted);
+    const Tandem trap{4.5, 4.5, 0, "total", 30};
+    const Result equal = run_scenario(trap.scenario(), {"estimate.method=ce", "estimate.relative_error=0.03"});
+    check_estimate(equal, trap.overflow());
     CHECK(fact(equal, "bottleneck") == Cell("a, b"));
 }
 

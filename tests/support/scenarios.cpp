@@ -74,6 +74,10 @@ void check_estimate(const Result& result, double truth) {
 
 const Table& table(const Result& result, const std::string& key) { return by_key(result.tables, key); }
 
+double cell(const Result& result, const std::string& key, std::size_t row, std::size_t column) {
+    return std::get<double>(table(result, key).rows.at(row).at(column));
+}
+
 const Cell& fact(const Result& result, const std::string& key) { return by_key(result.facts, key).value; }
 
 }  // namespace rarely::test

@@ -38,6 +38,7 @@ void check_estimate(const Result& result, double truth);
 
 /// These throw when the key is missing.
 const Table& table(const Result& result, const std::string& key);
+double cell(const Result& result, const std::string& key, std::size_t row, std::size_t column);
 const Cell& fact(const Result& result, const std::string& key);
 
 }  // namespace rarely::test

@@ -57,7 +57,7 @@ public:
     virtual double mean() const;
     /// A discrete law's values in rising order; empty for a continuous law. A constant has one.
     virtual std::span<const Atom> atoms() const { return {}; }
-    /// What `method: ce` samples from; it may refer to this law. Without one, `ce` shifts the normal score.
+    /// What a static model's `ce` samples from; it may refer to this law. Without one, `ce` shifts the normal score.
     virtual std::unique_ptr<Family> family() const { return nullptr; }
     /// Maps standard normal scores to values; `x` may be `scores` itself. By default it interpolates the quantiles.
     virtual void from_normal(std::span<const double> scores, std::span<double> x) const;

@@ -131,7 +131,8 @@ struct Result {
     /// What `estimate` or `best_value` is, as a noun phrase: "probability that a and d are cut apart".
     std::string quantity;
 
-    /// Of an estimation. An optimisation under noise gives `std_error` and `interval` for `best_value`.
+    /// Of an estimation. An optimisation under noise gives `std_error` and `interval` for `best_value`, unless it
+    /// has an estimate too: that of what the best point achieves.
     std::optional<double> estimate;
     double std_error = 0;
     std::optional<Interval> interval;

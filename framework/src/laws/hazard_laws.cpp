@@ -11,6 +11,10 @@
 namespace rarely::laws {
 namespace {
 
+// Setting up the vector instructions would take several times as long as a single value does.
+void exponentiate(std::span<double> x) { x.size() == 1 ? void(x[0] = std::exp(x[0])) : vector_math::exp(x, x); }
+void take_logs(std::span<double> x) { x.size() == 1 ? void(x[0] = std::log(x[0])) : vector_math::log(x, x); }
+
 /// P(X > x) = exp(-hazard(x)).
 class HazardLaw : public Law {
 public:
@@ -119,9 +123,9 @@ public:
 
 private:
     static void power(std::span<double> x, double exponent, double log_factor) {
-        vector_math::log(x, x);
+        take_logs(x);
         rows::affine(x, exponent, log_factor, x);
-        vector_math::exp(x, x);
+        exponentiate(x);
     }
 };
 

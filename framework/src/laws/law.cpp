@@ -20,9 +20,10 @@ double value_at_score(const Law& law, double score) {
 /// The value as a Chebyshev series in the normal score, over one short range of scores.
 class Piece {
 public:
-    static constexpr double width = 0.25;
+    static constexpr double usual_width = 0.25;
 
-    Piece(const Law& law, double start) : start_(start) {
+    /// A range with a bend or a kink is halved a few times. What is then still not smooth is left to the law itself.
+    Piece(const Law& law, double start, double width = usual_width) : start_(start), width_(width) {
         std::array<double, terms> values{};
         for (std::size_t i = 0; i < terms; ++i)
             values[i] = value_at_score(law, start + width * (1 + chebyshev(1, i)) / 2);
@@ -37,12 +38,16 @@ public:
         }
         const double tolerance = 1e-10 * std::abs(series_[1]) + 1e-14 * std::abs(series_[0]);
         smooth_ = std::abs(series_[terms - 1]) + std::abs(series_[terms - 2]) <= tolerance && std::isfinite(tolerance);
+        if (smooth_ || width <= usual_width / 16 || !law.atoms().empty()) return;
+        halves_.emplace_back(law, start, width / 2);
+        halves_.emplace_back(law, start + width / 2, width / 2);
     }
 
     double value(const Law& law, double score) const {
+        if (!halves_.empty()) return halves_[score < start_ + width_ / 2 ? 0 : 1].value(law, score);
         if (!smooth_) return value_at_score(law, score);
         // Clenshaw's recurrence.
-        const double t = 2 * (score - start_) / width - 1;
+        const double t = 2 * (score - start_) / width_ - 1;
         double next = 0;
         double after = 0;
         for (std::size_t k = terms - 1; k > 0; --k) after = std::exchange(next, series_[k] - after + 2 * t * next);
@@ -58,11 +63,13 @@ private:
     }
 
     double start_;
+    double width_;
     double low_;
     double high_;
     bool logarithmic_;
     bool smooth_;
     std::array<double, terms> series_{};
+    std::vector<Piece> halves_;
 };
 
 }  // namespace
@@ -74,17 +81,18 @@ public:
         std::call_once(allocated_, [&] { slots_ = std::vector<std::atomic<const Piece*>>(piece_count); });
         for (std::size_t i = 0; i < scores.size(); ++i) {
             const double score = std::clamp(scores[i], -max_score, max_score);
-            const auto index = std::min(static_cast<std::size_t>((score + max_score) / Piece::width), piece_count - 1);
+            const auto index =
+                std::min(static_cast<std::size_t>((score + max_score) / Piece::usual_width), piece_count - 1);
             const Piece* piece = slots_[index].load(std::memory_order_acquire);
             x[i] = (piece != nullptr ? piece : fit(law, index))->value(law, score);
         }
     }
 
 private:
-    static constexpr auto piece_count = static_cast<std::size_t>(2 * max_score / Piece::width);
+    static constexpr auto piece_count = static_cast<std::size_t>(2 * max_score / Piece::usual_width);
 
     const Piece* fit(const Law& law, std::size_t index) {
-        auto piece = std::make_unique<Piece>(law, static_cast<double>(index) * Piece::width - max_score);
+        auto piece = std::make_unique<Piece>(law, static_cast<double>(index) * Piece::usual_width - max_score);
         const std::lock_guard lock(mutex_);
         slots_[index].store(piece.get(), std::memory_order_release);
         return pieces_.emplace_back(std::move(piece)).get();

@@ -1,86 +1,135 @@
 #include <cmath>
 
-#include "process/methods.hpp"
+#include "process/learning.hpp"
+#include "process/splitting.hpp"
 #include "rarely/error.hpp"
 
 namespace rarely {
 namespace {
 
-Result sample_plainly(const ProcessModel& model, const EstimateOptions& options, Run& run) {
-    const ProcessTilt nominal(model);
-    Sampler sampler = path_sampler(model, nominal, 0, run);
-    sampler.values = Sampler::Values::indicator;
-    return run_final_stage(sampler, options, run).result;
+/// Paths for each level of splitting: as a method or the audit of a learnt tilt, and beside a model's own steering.
+constexpr std::size_t thorough_paths = 2000;
+constexpr std::size_t most_thorough_paths = 2'000'000;
+constexpr std::size_t brief_paths = 300;
+constexpr std::size_t most_brief_paths = 16 * brief_paths;
+
+ProcessSplit split_thoroughly(const Course& course, const EstimateOptions& options, Run& run) {
+    return split_paths(course, options.level_samples.value_or(thorough_paths), most_thorough_paths, options.rarity,
+                       run);
 }
 
-Result sample_tilted(const ProcessModel& model, const ProcessTilt& tilt, const Climb& climb, const ProcessSplit& split,
-                     const EstimateOptions& options, Run& run) {
-    std::vector<Witnesses> witnesses;
-    if (split.witnesses) witnesses.push_back(*split.witnesses);
-    const std::string advice =
-        "No one change of the rates suits every way to the event; try method: auto or splitting.";
-    Result result =
-        run_audited_stage(path_sampler(model, tilt, climb.log_probability, run), witnesses, advice, options, run)
-            .result;
-    if (!split.witnesses)
+void audit_by(const ProcessSplit& split, const std::string& advice, Result& result) {
+    if (split.witnesses) {
+        audit(result, *split.witnesses, advice);
+    } else if (result.diagnostics) {
         result.warnings.emplace_back(
             "Splitting could not reach the event, so only the weights themselves were checked.");
-    result.levels = climb.levels;
+    }
+}
+
+Result sample_plainly(const Course& course, const EstimateOptions& options, Run& run) {
+    Result result = sample_paths(course, std::nullopt, options, run);
+    result.method = "crude";
     return result;
 }
 
-Result sample_by_textbook(const ProcessModel& model, const EstimateOptions& options, Run& run) {
-    ProcessTilt tilt(model);
-    const Climb climb = fit_tilt(model, tilt, false, options, run);
-    if (climb.failure) return abandoned_result(climb, options, run);
-    return sample_tilted(model, tilt, climb, split_paths(model, tilt, options, run), options, run);
+Result sample_by_splitting(const Course& course, const ProcessSplit& split, const EstimateOptions& options, Run& run) {
+    if (!split.witnesses) {
+        return abandoned_result(
+            {split.levels, 0,
+             "The levels stalled short of the event: no path rose above the last. Check that the event can happen, "
+             "or give a score that shows finer steps towards it."},
+            options, run);
+    }
+    PathProposal proposal{[&](Stream& stream) { return std::make_unique<PlainSteering>(course.model, stream); },
+                          rules_of(course), split.witnesses->log_estimate};
+    proposal.rules.ladder = split.ladder;
+    proposal.rules.centre = split.ladder.at_base();
+    Result result = sample_paths(course, proposal, options, run);
+    audit(result, {"a first splitting run", {}, split.witnesses->log_estimate, split.witnesses->log_error},
+          "Give a score that follows the way to the event more closely.");
+    result.method = "splitting";
+    result.levels = split.levels;
+    return result;
 }
 
-/// A tilt that follows the score, unless splitting is cheaper or the audit objects.
-Result sample_automatically(const ProcessModel& model, const EstimateOptions& options, Run& run) {
-    ProcessTilt tilt(model);
-    const Climb climb = fit_tilt(model, tilt, true, options, run);
-    const double before = run.evaluations();
-    const ProcessSplit split = split_paths(model, tilt, options, run);
-    if (climb.failure) return repeat_splitting(model, split, options, run);
-    if (split.witnesses) {
-        double second_moment = 0;
-        for (const double log_weight : split.witnesses->log_weights)
-            second_moment += std::exp(log_weight - split.witnesses->log_estimate);
-        second_moment /= static_cast<double>(split.witnesses->log_weights.size());
-        const double splitting_variance = (run.evaluations() - before) * std::pow(split.witnesses->log_error, 2);
-        if (second_moment > std::max(30.0, splitting_variance / 4)) return repeat_splitting(model, split, options, run);
-    }
-    Result result = sample_tilted(model, tilt, climb, split, options, run);
-    if (result.trusted || !split.witnesses || options.samples) return result;
-    Result fallback = repeat_splitting(model, split, options, run);
+Result sample_steered(const Course& course, const EstimateOptions& options, Run& run) {
+    const ProcessModel& model = course.model;
+    const ProcessSplit split = split_paths(course, brief_paths, most_brief_paths, options.rarity, run);
+    Stream unused = run.stream();
+    const auto steering = model.steering(unused);
+    std::vector<double> importances;
+    for (const ProcessState& state : course.steady ? course.steady->states : course.starts)
+        importances.push_back(steering->take_up(state));
+    const double usual = median(importances);
+    const WindowRules rules{.level = rules_of(course).level,
+                            .home_importance = model.share ? usual : -HUGE_VAL,
+                            .ladder = split.ladder,
+                            .ladder_share = defensive_share,
+                            .centre = usual};
+    Result result = sample_paths(course, PathProposal{model.steering, rules, std::log(usual)}, options, run);
+    audit_by(split, "Try method: ce or splitting.", result);
+    result.method = "guided";
+    result.levels = split.levels;
+    return result;
+}
+
+/// With `may_split`, splitting takes over where the tilt fails.
+Result sample_learnt(const Course& course, bool may_split, const EstimateOptions& options, Run& run) {
+    ProcessTilt tilt(course, run);
+    const LearntPaths learnt = learn_tilt(course, tilt, options, run);
+    if (!learnt.proposal && !may_split) return abandoned_result(learnt.climb, options, run);
+    const ProcessSplit split = split_thoroughly(course, options, run);
+    if (!learnt.proposal) return sample_by_splitting(course, split, options, run);
+    Result result = sample_paths(course, learnt.proposal, options, run);
+    audit_by(split, "The tilts do not suit every way to the event; try method: auto or splitting.", result);
+    result.levels = learnt.climb.levels;
+    if (result.trusted || !may_split || !split.witnesses || options.samples) return result;
+    Result fallback = sample_by_splitting(course, split, options, run);
     return fallback.diagnostics ? fallback : result;
 }
 
-}  // namespace
+Result sample_automatically(const Course& course, const EstimateOptions& options, Run& run) {
+    if (course.steady && course.steady->common) return sample_plainly(course, options, run);
+    return course.model.steering ? sample_steered(course, options, run) : sample_learnt(course, true, options, run);
+}
 
-Result estimate(const ProcessModel& model, const EstimateOptions& options, Run& run) {
+void check(const ProcessModel& model) {
     if (!model.step || !model.score) throw InputError("a process model needs both a step and a score");
     if (!std::isfinite(model.threshold)) throw InputError("the threshold must be a finite number");
     for (const Input& input : model.inputs) {
         if (!input.law) throw InputError("the input '" + input.name + "' has no law");
     }
-    const double first_score = model.score(model.start);
-    if (std::isnan(first_score)) throw ModelError("the model's score is NaN at the start");
-    const auto on_model = [&](auto method) {
+    if (std::isnan(model.score(model.start))) throw ModelError("the model's score is NaN at the start");
+    if (!model.share) return;
+    bool within = !model.share->parts.empty() && model.share->whole < model.start.size();
+    for (const LongRunShare::Part& part : model.share->parts) within = within && part.place < model.start.size();
+    if (!within) throw InputError("a long-run share needs a whole and at least one part, each a place in the state");
+}
+
+}  // namespace
+
+Result estimate(const ProcessModel& model, const EstimateOptions& options, Run& run) {
+    check(model);
+    const auto on_course = [&](auto method) {
         return [&, method] {
-            return first_score >= model.threshold ? exact_result(1, options, run) : method(model, options, run);
+            if (!model.share && model.score(model.start) >= model.threshold) return exact_result(1, options, run);
+            if (const std::optional<Course> course = plan_course(model, run)) return method(*course);
+            return abandoned_result(
+                "The system had not settled after 30 million moves, so it may have no steady state. Check for a queue "
+                "or a count that grows for ever.",
+                options, run);
         };
     };
-    const auto by_splitting = [](const ProcessModel& process, const EstimateOptions& chosen, Run& on) {
-        return repeat_splitting(process, split_paths(process, ProcessTilt(process), chosen, on), chosen, on);
-    };
-    Result result = run_method({{"auto", on_model(sample_automatically)},
-                                {"crude", on_model(sample_plainly)},
-                                {"ce", on_model(sample_by_textbook)},
-                                {"splitting", on_model(by_splitting)}},
-                               "banded_ce", options, run);
-    result.quantity = "probability of the event";
+    Result result = run_method(
+        {{"auto", on_course([&](const Course& course) { return sample_automatically(course, options, run); })},
+         {"crude", on_course([&](const Course& course) { return sample_plainly(course, options, run); })},
+         {"ce", on_course([&](const Course& course) { return sample_learnt(course, false, options, run); })},
+         {"splitting", on_course([&](const Course& course) {
+              return sample_by_splitting(course, split_thoroughly(course, options, run), options, run);
+          })}},
+        "banded_ce", options, run);
+    result.quantity = model.share ? "long-run share" : "probability of the event";
     return result;
 }
 

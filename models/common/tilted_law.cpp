@@ -1,4 +1,4 @@
-#include "queue/tilted_law.hpp"
+#include "common/tilted_law.hpp"
 
 #include <algorithm>
 #include <cmath>

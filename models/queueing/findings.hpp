@@ -1,0 +1,12 @@
+#pragma once
+
+#include "queueing/network.hpp"
+
+namespace rarely::models {
+
+/// Adds the stations' loads, the bottleneck and the drawing.
+void report_loads(const QueueNetwork& network, const std::vector<std::string>& unvisited, Result& result);
+/// Adds where each station's time goes, from a short plain simulation. It doubts the result if a queue keeps growing.
+void report_times(const QueueNetwork& network, Result& result, Run& run);
+
+}  // namespace rarely::models

@@ -1,0 +1,11 @@
+name: A bottling line, in pallets an hour
+model:
+  type: production_line
+  machines:
+    - {name: filler, rate: 1.2, failure_rate: 0.03, repair_rate: 0.3}
+    - {name: capper, rate: 1.4, failure_rate: 0.02, repair_rate: 0.5}
+    - {name: labeller, rate: 1.1, failure_rate: 0.05, repair_rate: 0.4}
+    - {name: packer, rate: 1.5}
+  buffers: [4, 4, 4]
+estimate:
+  relative_error: 0.001
