@@ -44,7 +44,7 @@ int main() try {
         {"two that block", pair("service_rate: 2.5, capacity: 20", "service: 0.65, capacity: 8", "block")}};
     print_time_heading();
     for (const auto& [name, yaml] : cases) time_text(name, yaml + "\nestimate: {exact: false}");
-    time_text("tandem of 50 finite stations, to 10%", tandem(50) + "estimate: {relative_error: 0.1}", 1);
+    time_text("tandem of 50 finite stations", tandem(50));
     fmt::print("\nThe peak memory of all these was {:.0f} MB.\n", peak_megabytes());
 } catch (const std::exception& error) {
     return failed(error);

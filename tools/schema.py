@@ -139,12 +139,18 @@ class Rules:
     def network(self) -> Schema:
         failure = either(PROBABILITY, self.keys("mtbf mttr", mtbf=POSITIVE, mttr=NON_NEGATIVE))
         common = either(failure, TEXT, self.keys("mtbf mttr", mtbf=FORMULA, mttr=FORMULA))
-        link = self.keys("from to", **{"from": NAME}, to=NAME, failure=failure, mtbf=POSITIVE, mttr=NON_NEGATIVE)
-        terminal = either(NAME, self.keys("id | name", id=NAME, name=NAME))
-        return self.keys("graph | links", "terminals", type=TEXT, graph=TEXT,
-                         links=list_of(either(row(NAME, NAME, failure, optional=1), link)), link_failure=common,
-                         node_failure=either(common, map_of(failure)),
-                         terminals=either(keyword("all"), list_of(terminal, 2)), directed=FLAG)
+        own = {"name": NAME, "failure": failure, "mtbf": POSITIVE, "mttr": NON_NEGATIVE}
+        link = self.keys("from to", **{"from": NAME}, to=NAME, capacity=self.law, length=NON_NEGATIVE,
+                         cost=NON_NEGATIVE, **own)
+        node = either(NAME, self.keys("id | name", id=NAME, name=NAME))
+        links = list_of(either(row(NAME, NAME, failure, optional=1), link))
+        risk = self.keys("failure | mtbf mttr", links=list_of(either(NAME, row(node, node))), nodes=list_of(node),
+                         **own)
+        return self.keys("graph | links", "terminals", type=TEXT, graph=TEXT, links=links, extra_links=links,
+                         link_failure=common, node_failure=either(common, map_of(failure)),
+                         terminals=either(keyword("all"), list_of(node, 2)), directed=FLAG,
+                         shared_risks=list_of(risk), demand=POSITIVE, link_capacity=either(self.law, TEXT),
+                         max_length=NON_NEGATIVE, link_length=either(NON_NEGATIVE, TEXT))
 
     def queue(self) -> Schema:
         bursts = self.keys("sources rate mean_on mean_off", sources=COUNT, rate=POSITIVE, mean_on=POSITIVE,
@@ -221,7 +227,7 @@ def scenario() -> Schema:
     optimize = rules.keys(method=keyword("auto", "ce", "face"), total_buffer=WHOLE, max_level_samples=COUNT,
                           elite=COUNT, patience=COUNT, weighting=keyword("elite", "score", "exponential"),
                           temperature=POSITIVE, constraints=keyword("auto", "rejection", "penalty"), penalty=POSITIVE,
-                          throughput_at_least=POSITIVE, **shared)
+                          throughput_at_least=POSITIVE, budget=NON_NEGATIVE, **shared)
     sweep = {"type": "object", "additionalProperties": list_of({}, 1), "minProperties": 1, "maxProperties": 1}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",

@@ -72,6 +72,7 @@ std::optional<std::size_t> GraphFile::find(const std::string& id) const {
 
 void GraphFile::add(Link link) {
     if (links.size() == max_count) fail(link.line, "a graph may have at most a million links");
+    link.position = ++links_added_;
     links.push_back(std::move(link));
 }
 

@@ -35,6 +35,8 @@ public:
         std::size_t line = 0;
         Attributes attributes = {};
         Direction direction = Direction::two_way;
+        /// From 1, among all the links that were added.
+        std::size_t position = 0;
 
         /// In a drawing a link is one-way if it has an arrowhead at just one end.
         void follow_arrows(bool at_from, bool at_to) {
@@ -77,6 +79,7 @@ private:
     std::unordered_map<std::string, std::size_t> indices_;
     std::set<std::string> warned_;
     std::size_t attribute_bytes_ = 0;
+    std::size_t links_added_ = 0;
 };
 
 /// Empty when it is missing.

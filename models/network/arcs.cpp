@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <cmath>
 #include <numeric>
 
 namespace rarely::models {
@@ -45,36 +44,47 @@ void propagate(const std::vector<Arc>& arcs, const std::vector<std::uint32_t>& s
     }
 }
 
+/// Breadth first from the first terminal, the order in which a search is quickest; then all that it cannot reach.
+std::vector<std::size_t> search_order(const Network& network) {
+    const Neighbours neighbours = network.neighbours();
+    std::vector<bool> seen(network.nodes());
+    std::vector<std::size_t> order;
+    const auto add = [&](std::size_t node) {
+        if (!seen[node]) order.push_back(node);
+        seen[node] = true;
+    };
+    add(network.terminals[0]);
+    for (std::size_t next = 0; next < order.size(); ++next) std::ranges::for_each(neighbours[order[next]], add);
+    for (std::size_t node = 0; node < network.nodes(); ++node) add(node);
+    return order;
+}
+
 }  // namespace
 
 Arcs::Arcs(const Network& network) {
-    for (std::size_t part = 0; part < network.parts(); ++part) failures_.push_back(network.failure(part));
-    std::vector<std::uint32_t> entry;
-    std::vector<std::uint32_t> exit;
+    std::vector<bool> at_risk(network.first_risk());
+    for (const Network::Risk& risk : network.risks) {
+        for (const std::size_t part : risk.members) at_risk[part] = true;
+    }
+    std::vector<std::uint32_t> entry(network.nodes());
+    std::vector<std::uint32_t> exit(network.nodes());
     std::uint32_t count = 0;
-    for (std::size_t node = 0; node < network.nodes(); ++node) {
-        entry.push_back(count);
-        if (network.node_failure[node] > 0) {
-            out_.push_back({count, count + 1, static_cast<std::uint32_t>(network.links.size() + node)});
-            ++count;
-        }
-        exit.push_back(count++);
+    for (const std::size_t node : search_order(network)) {
+        const auto part = static_cast<std::uint32_t>(network.links.size() + node);
+        entry[node] = count;
+        if (network.node_failure[node] > 0 || at_risk[part]) out_.push_back({entry[node], ++count, part});
+        exit[node] = count++;
     }
     for (std::uint32_t part = 0; part < network.links.size(); ++part) {
         const Network::Link& link = network.links[part];
+        if (link.failure >= 1) continue;
         out_.push_back({exit[link.from], entry[link.to], part});
-        if (!network.directed) out_.push_back({exit[link.to], entry[link.from], part});
+        if (!link.one_way) out_.push_back({exit[link.to], entry[link.from], part});
     }
     for (std::size_t i = 1; i < network.terminals.size(); ++i) targets_.push_back(exit[network.terminals[i]]);
     for (const Arc& arc : out_) in_.push_back({count - 1 - arc.to, count - 1 - arc.from, arc.part});
     out_starts_ = sort_by_tail(out_, count);
     in_starts_ = sort_by_tail(in_, count);
-}
-
-double Arcs::log_probability(const Cut& cut) const {
-    double sum = 0;
-    for (const std::size_t part : cut) sum += std::log(failures_[part]);
-    return sum;
 }
 
 Lanes Arcs::reach(std::span<const Lanes> down, std::vector<Lanes>& reached) const {

@@ -5,17 +5,13 @@
 #include <span>
 #include <vector>
 
+#include "monotone/lanes.hpp"
 #include "network/network.hpp"
 
 namespace rarely::models {
 
-/// One bit for each of 64 states of the network, which are all searched at once.
-using Lanes = std::uint64_t;
-inline constexpr Lanes all_lanes = ~Lanes{0};
-inline constexpr std::size_t lane_count = 64;
-
 /// A network in which only arcs fail. A two-way link is two arcs of one part, and a node that can fail is an arc from
-/// its entry to its exit. The source is vertex 0.
+/// its entry to its exit. Links that are always down are left out. The source is vertex 0.
 class Arcs {
 public:
     struct Arc {
@@ -24,12 +20,9 @@ public:
         std::uint32_t part = 0;
     };
 
-    /// The first terminal must be node 0, as it is after a reduction.
     explicit Arcs(const Network& network);
 
     std::size_t vertices() const { return out_starts_.size() - 1; }
-    std::size_t parts() const { return failures_.size(); }
-    const std::vector<double>& failures() const { return failures_; }
     /// The terminals other than the source.
     const std::vector<std::uint32_t>& targets() const { return targets_; }
     /// In the order of their tails.
@@ -38,8 +31,6 @@ public:
         return std::span(out_).subspan(out_starts_[vertex], out_starts_[vertex + 1] - out_starts_[vertex]);
     }
 
-    double log_probability(const Cut& cut) const;
-
     /// The lanes in which the source reaches each vertex, given those in which each part is down.
     /// Returns the lanes in which the network has failed.
     Lanes reach(std::span<const Lanes> down, std::vector<Lanes>& reached) const;
@@ -47,7 +38,6 @@ public:
     void reach_backwards(std::span<const Lanes> down, std::vector<Lanes>& marked) const;
 
 private:
-    std::vector<double> failures_;
     std::vector<std::uint32_t> targets_;
     std::vector<Arc> out_;
     std::vector<std::uint32_t> out_starts_;

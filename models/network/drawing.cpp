@@ -1,9 +1,9 @@
+#include "network/drawing.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <numeric>
-
-#include "network/findings.hpp"
 
 namespace rarely::models {
 namespace {
@@ -23,11 +23,12 @@ std::vector<std::size_t> nodes_that_matter(const LabelledNetwork& model, const N
     };
     for (std::size_t i = 0; !model.labels.all_terminals && i < std::min<std::size_t>(network.terminals.size(), 12); ++i)
         take(network.terminals[i]);
-    std::vector<std::size_t> parts(network.parts());
+    std::vector<std::size_t> parts(network.first_risk());
     std::iota(parts.begin(), parts.end(), 0);
     std::stable_sort(parts.begin(), parts.end(),
                      [&](std::size_t a, std::size_t b) { return emphasis[a] > emphasis[b]; });
-    for (std::size_t i = 0; i < 30 && emphasis[parts[i]] >= 0.02 * emphasis[parts[0]]; ++i) {
+    for (std::size_t i = 0;
+         i < std::min<std::size_t>(parts.size(), 30) && emphasis[parts[i]] >= 0.02 * emphasis[parts[0]]; ++i) {
         const bool is_link = parts[i] < network.links.size();
         take(is_link ? network.links[parts[i]].from : parts[i] - network.links.size());
         if (is_link) take(network.links[parts[i]].to);
@@ -63,7 +64,7 @@ bool complete_places(std::vector<NetworkLabels::Place>& places, const Neighbours
 
 }  // namespace
 
-Drawing draw_network(const LabelledNetwork& model, const std::vector<double>& emphasis) {
+Drawing draw_network(const LabelledNetwork& model, const std::vector<double>& emphasis, const PartTags& tags) {
     const Network& network = model.network;
     const Neighbours neighbours = network.neighbours();
     std::vector<NetworkLabels::Place> places = model.labels.places;
@@ -71,9 +72,9 @@ Drawing draw_network(const LabelledNetwork& model, const std::vector<double>& em
         .key = "network",
         .title = "The network",
         .note = model.labels.all_terminals ? "Every node is a terminal." : "The terminals are ringed in blue.",
-        .legend = "chance of being down, given a failure",
+        .legend = "share of the failures that it would prevent if perfect",
         .placed = complete_places(places, neighbours),
-        .directed = network.directed};
+        .directed = network.directed()};
     std::vector<std::size_t> shown(network.nodes());
     std::iota(shown.begin(), shown.end(), 0);
     if (std::max(network.links.size(), network.nodes()) > (drawing.placed ? max_drawn_links : max_drawn_links / 2)) {
@@ -83,18 +84,22 @@ Drawing draw_network(const LabelledNetwork& model, const std::vector<double>& em
                                     network.nodes());
     }
     const std::vector<bool> terminal = network.terminal_flags();
+    const auto tag = [&](std::size_t part) { return tags.contains(part) ? tags.at(part) : ""; };
     std::vector<std::size_t> index(network.nodes(), shown.size());
     for (const std::size_t node : shown) {
         index[node] = drawing.vertices.size();
-        drawing.vertices.push_back({model.labels.nodes[node], places[node].x, places[node].y,
-                                    terminal[node] && !model.labels.all_terminals,
+        const std::string own = tag(network.links.size() + node);
+        drawing.vertices.push_back({model.labels.nodes[node] + (own.empty() ? "" : " " + own), places[node].x,
+                                    places[node].y, terminal[node] && !model.labels.all_terminals,
                                     emphasis[network.links.size() + node]});
     }
     for (std::size_t i = 0; i < network.links.size(); ++i) {
-        const Drawing::Link link{index[network.links[i].from], index[network.links[i].to], emphasis[i]};
-        if (std::max(link.from, link.to) < shown.size() &&
-            (drawing.links.size() < max_drawn_links || link.emphasis > 0.02))
-            drawing.links.push_back(link);
+        const Drawing::Link link{index[network.links[i].from], index[network.links[i].to], emphasis[i], tag(i)};
+        if (std::max(link.from, link.to) >= shown.size() ||
+            (drawing.links.size() >= max_drawn_links && link.emphasis <= 0.02))
+            continue;
+        drawing.links.push_back(link);
+        if (drawing.directed && !network.links[i].one_way) drawing.links.push_back({link.to, link.from, link.emphasis});
     }
     return drawing;
 }

@@ -30,21 +30,32 @@ bool is_numeric(const Node& node) {
     return node.is_number() || node.text().find_first_not_of("0123456789.,-+%e ") == std::string::npos;
 }
 
+Failure read_mean_times(const Node& node) {
+    const double mttr = node.at("mttr").non_negative();
+    return {mttr / (node.at("mtbf").positive() + mttr), mttr};
+}
+
 }  // namespace
 
-double read_failure(const Node& node) {
+Failure read_failure(const Node& node) {
     if (!node.is_map()) {
         if (looks_like_availability(node.probability()))
             node.warn(
                 "this is the probability of being down, but it looks like an availability; if so, give 1 minus it");
-        return node.probability();
+        return {node.probability()};
     }
     node.expect_keys({"mtbf", "mttr"});
-    const double mttr = node.at("mttr").non_negative();
-    return mttr / (node.at("mtbf").positive() + mttr);
+    return read_mean_times(node);
 }
 
-bool is_plain_failure(const Node& node) {
+std::optional<Failure> own_failure(const Node& item) {
+    const auto failure = item.find("failure");
+    if (!item.find("mtbf") && !item.find("mttr")) return failure ? std::optional(read_failure(*failure)) : std::nullopt;
+    if (failure) item.fail("give either failure, or mtbf and mttr, not both");
+    return read_mean_times(item);
+}
+
+bool is_plain_value(const Node& node) {
     if (!node.is_map()) return is_numeric(node) && node.text() != "e";
     node.expect_keys({"mtbf", "mttr"});
     return is_numeric(node.at("mtbf")) && is_numeric(node.at("mttr"));
@@ -69,7 +80,7 @@ AttributeValue::AttributeValue(const Node& key, const std::vector<std::string>& 
         reads_.push_back(*found);
     }
     if (groups.empty() && !key.is_number() && whole.find_first_of("*/+^") == std::string::npos) {
-        key.fail(excerpt(key.text()) + " is neither a probability nor an attribute or column of the graph" +
+        key.fail(excerpt(key.text()) + " is neither a number nor an attribute or column of the graph" +
                  suggestion(whole, attribute_names));
     }
     formula_ = Compiler(groups).expression(key);
@@ -126,7 +137,7 @@ Failures::Failures(const GraphFile& graph, const std::optional<Node>& key,
         mttr_ = *mttr;
     }
     const std::vector<std::string> own_names{"failure", mtbf_.name, mttr_.name};
-    if (key && is_plain_failure(*key)) {
+    if (key && is_plain_value(*key)) {
         plain_ = read_failure(*key);
     } else if (key && key->is_map()) {
         values_ = {{key->at("mtbf"), attribute_names}, {key->at("mttr"), attribute_names}};
@@ -142,7 +153,7 @@ Failures::Failures(const GraphFile& graph, const std::optional<Node>& key,
     if (own_counts_) reads_.insert(reads_.end(), own_names.begin(), own_names.end());
 }
 
-double Failures::checked(double probability, const std::string& what, std::size_t line) const {
+Failure Failures::checked(double probability, const std::string& what, std::size_t line) const {
     if (!(probability >= 0 && probability <= 1)) {
         graph_.fail(
             line, fmt::format("{} is a probability and must lie between 0 and 1, but is {}{}", what, probability,
@@ -150,16 +161,16 @@ double Failures::checked(double probability, const std::string& what, std::size_
                                                          "begin the file with the line 'from to weight'"
                                                        : ""));
     }
-    return probability;
+    return {probability};
 }
 
-double Failures::unavailability(std::optional<double> mtbf, std::optional<double> mttr, std::size_t line) const {
+Failure Failures::unavailability(std::optional<double> mtbf, std::optional<double> mttr, std::size_t line) const {
     if (!(mtbf > 0.0 && mttr >= 0.0 && *mttr < HUGE_VAL))
         graph_.fail(line, "mtbf and mttr go together; mtbf must be above 0, and mttr not negative");
-    return *mttr / (*mtbf + *mttr);
+    return {*mttr / (*mtbf + *mttr), *mttr};
 }
 
-std::optional<double> Failures::own(const Attributes& attributes, std::size_t line) const {
+std::optional<Failure> Failures::own(const Attributes& attributes, std::size_t line) const {
     const auto given = graph_.number(attributes, "failure", line);
     const auto in_hours = [&](const TimeColumn& column) {
         const auto time = graph_.number(attributes, column.name, line);
@@ -174,16 +185,16 @@ std::optional<double> Failures::own(const Attributes& attributes, std::size_t li
     return mtbf || mttr ? std::optional(unavailability(mtbf, mttr, line)) : std::nullopt;
 }
 
-std::optional<double> Failures::from_key(const Attributes& attributes, std::size_t line) const {
+std::optional<Failure> Failures::from_key(const Attributes& attributes, std::size_t line) const {
     if (values_.empty()) return plain_;
     const auto first = values_.front().at(graph_, attributes, line);
-    if (!first) return first;
+    if (!first) return std::nullopt;
     if (values_.size() == 1)
         return checked(*first, values_[0].is_name() ? reads_[0] : "the formula's value here", line);
     return unavailability(first, values_.back().at(graph_, attributes, line), line);
 }
 
-std::optional<double> Failures::of(const Attributes& attributes, std::size_t line) {
+std::optional<Failure> Failures::of(const Attributes& attributes, std::size_t line) {
     if (const auto failure = own_counts_ ? own(attributes, line) : std::nullopt) return failure;
     key_applied_ = true;
     return from_key(attributes, line);

@@ -11,10 +11,18 @@ namespace rarely::models {
 
 inline bool looks_like_availability(double failure) { return failure >= 0.9 && failure < 1; }
 
+struct Failure {
+    double probability = 0;
+    /// 0 where only the probability is known.
+    double mttr = 0;
+};
+
 /// A probability, or `{mtbf, mttr}`.
-double read_failure(const Node& node);
-/// Whether a value is given as that, and so needs no attribute.
-bool is_plain_failure(const Node& node);
+Failure read_failure(const Node& node);
+/// From the key `failure`, or `mtbf` and `mttr`, of a map that has others too.
+std::optional<Failure> own_failure(const Node& item);
+/// Whether a value is a number or two mean times, and so needs no attribute.
+bool is_plain_value(const Node& node);
 
 /// A key's value for each link or node: a number, an attribute's name, or an expression in the attributes.
 class AttributeValue {
@@ -37,7 +45,7 @@ class Failures {
 public:
     Failures(const GraphFile& graph, const std::optional<Node>& key, const std::vector<std::string>& attribute_names);
 
-    std::optional<double> of(const Attributes& attributes, std::size_t line);
+    std::optional<Failure> of(const Attributes& attributes, std::size_t line);
 
     /// Whether the key has given any failure so far.
     bool key_applied() const { return key_applied_; }
@@ -52,13 +60,13 @@ private:
     };
 
     static std::optional<TimeColumn> find_column(std::string_view stem, const std::vector<std::string>& names);
-    std::optional<double> own(const Attributes& attributes, std::size_t line) const;
-    std::optional<double> from_key(const Attributes& attributes, std::size_t line) const;
-    double checked(double probability, const std::string& what, std::size_t line) const;
-    double unavailability(std::optional<double> mtbf, std::optional<double> mttr, std::size_t line) const;
+    std::optional<Failure> own(const Attributes& attributes, std::size_t line) const;
+    std::optional<Failure> from_key(const Attributes& attributes, std::size_t line) const;
+    Failure checked(double probability, const std::string& what, std::size_t line) const;
+    Failure unavailability(std::optional<double> mtbf, std::optional<double> mttr, std::size_t line) const;
 
     const GraphFile& graph_;
-    std::optional<double> plain_;
+    std::optional<Failure> plain_;
     /// The probability, or else the two mean times.
     std::vector<AttributeValue> values_;
     TimeColumn mtbf_{"mtbf", 1};

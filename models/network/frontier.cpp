@@ -7,7 +7,6 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_states = 2'500'000;
 constexpr std::size_t max_states_at_once = 200'000;
 
 /// Where a state leads: the index of a state of the next step, or one of these.
@@ -108,22 +107,21 @@ public:
     Sweep(const Network& network, const std::vector<std::size_t>& order)
         : network_(network), steps_(plan_steps(network, order)) {}
 
-    bool forward(Run& run) {
+    bool forward(std::size_t& states_left, Run& run) {
         Layer now;
         Layer next;
         now.states.resize(1);
         branches_.push_back({{1}});
-        std::size_t total = 0;
         // Steps at least as wide as this one will have about as many states, which shows early that it is hopeless.
         std::array<std::size_t, FrontierState::slots + 2> steps_as_wide{};
         for (const Step& step : steps_) {
             for (std::size_t width = 0; width <= step.width; ++width) ++steps_as_wide[width];
         }
         for (const Step& step : steps_) {
-            total += now.states.size();
-            if (total > max_states || now.states.size() > max_states_at_once || overflowed_) return false;
+            if (now.states.size() > std::min(states_left, max_states_at_once) || overflowed_) return false;
+            states_left -= now.states.size();
             for (std::size_t width = 0; width <= step.width; ++width) --steps_as_wide[width];
-            if (!step.is_node && now.states.size() * steps_as_wide[step.width + 1] > 2 * max_states) return false;
+            if (!step.is_node && now.states.size() * steps_as_wide[step.width + 1] > 2 * states_left) return false;
             if (now.states.size() > 1000) run.check();
             const double failure = network_.failure(step.part);
             next.reset(2 * now.states.size() + 1);
@@ -158,12 +156,9 @@ public:
             ahead = std::move(here);
         }
         ExactSolution solution{std::min(ahead[0], 1.0), {}};
-        // P(failure | part down) = P(failure) + (1 - q) dP/dq.
-        for (std::size_t part = 0; part < sensitivity.size(); ++part) {
-            const double failure = network_.failure(part);
-            solution.down_given_failure.push_back(
-                ahead[0] > 0 ? failure + failure * (1 - failure) * sensitivity[part] / ahead[0] : failure);
-        }
+        // P(failure) is linear in a part's q, so making it perfect takes away q dP/dq.
+        for (std::size_t part = 0; part < sensitivity.size(); ++part)
+            solution.gains.push_back(ahead[0] > 0 ? network_.failure(part) * sensitivity[part] / ahead[0] : 0);
         return solution;
     }
 
@@ -173,7 +168,7 @@ private:
         if (step.is_node && up && !state.enter(step.from, step.source, step.terminal)) overflowed_ = true;
         if (!step.is_node && up) {
             state.add_arc(step.from, step.to);
-            if (!network_.directed) state.add_arc(step.to, step.from);
+            if (!network_.links[step.part].one_way) state.add_arc(step.to, step.from);
         }
         if (!state.leave(step.leaving)) return fails;
         if (!step.terminals_to_come && !state.has_needs()) return works;
@@ -188,11 +183,11 @@ private:
 
 }  // namespace
 
-std::optional<ExactSolution> solve_exactly(const Network& network, Run& run) {
+std::optional<ExactSolution> sweep_frontier(const Network& network, std::size_t& states_left, Run& run) {
     const auto order = narrow_order(network, FrontierState::slots);
     if (!order) return std::nullopt;
     Sweep sweep(network, *order);
-    return sweep.forward(run) ? std::optional(sweep.backward()) : std::nullopt;
+    return sweep.forward(states_left, run) ? std::optional(sweep.backward()) : std::nullopt;
 }
 
 }  // namespace rarely::models

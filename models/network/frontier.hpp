@@ -11,13 +11,16 @@ namespace rarely::models {
 
 struct ExactSolution {
     double failure = 0;
-    /// For each part.
-    std::vector<double> down_given_failure;
+    /// For each part, the share of the failures that making it perfect would prevent.
+    std::vector<double> gains;
 };
 
-/// Dynamic programming over a frontier of nodes that sweeps the network. It gives up when that would take more than a
-/// fixed budget of states, which is some tenths of a second and 100 MB.
-std::optional<ExactSolution> solve_exactly(const Network& network, Run& run);
+/// Some tenths of a second and 100 MB.
+inline constexpr std::size_t most_frontier_states = 2'500'000;
+
+/// Dynamic programming over a frontier of nodes that sweeps a network without risks. It takes its states from those
+/// that are left, and gives up when they would not do.
+std::optional<ExactSolution> sweep_frontier(const Network& network, std::size_t& states_left, Run& run);
 
 /// An order of the nodes that keeps at most `max_width` of them in the frontier, if a greedy search finds one.
 std::optional<std::vector<std::size_t>> narrow_order(const Network& network, std::size_t max_width);

@@ -15,13 +15,13 @@ constexpr std::size_t work_between_checks = 2'000'000;
 /// sought from the sink, so they stay short. Boost's flow algorithms would sweep the whole graph for each terminal.
 class Flows {
 public:
-    Flows(const Arcs& arcs, Run& run)
+    Flows(const Arcs& arcs, std::span<const double> failures, Run& run)
         : arcs_(arcs), run_(run), entering_(arcs.vertices()), seen_(arcs.vertices()), via_(arcs.vertices()) {
         // Edge 2i runs along arc i, and edge 2i + 1 against it.
         for (std::size_t i = 0; i < arcs.all().size(); ++i) {
             entering_[arcs.all()[i].to].push_back(2 * i);
             entering_[arcs.all()[i].from].push_back(2 * i + 1);
-            capacities_.insert(capacities_.end(), {-std::log(arcs.failures()[arcs.all()[i].part]), 0});
+            capacities_.insert(capacities_.end(), {-std::log(failures[arcs.all()[i].part]), 0});
         }
     }
 
@@ -111,9 +111,10 @@ private:
 }  // namespace
 
 // Lawler's branching: every other minimal cut spares some part of the likeliest one.
-std::vector<Cut> find_likely_cuts(const Arcs& arcs, std::size_t count, Run& run) {
+std::vector<Cut> find_likely_cuts(const NetworkStructure& structure, std::size_t count, Run& run) {
+    const Arcs& arcs = structure.arcs();
     const std::size_t max_work = 3'000'000 + 300 * arcs.all().size();
-    Flows flows(arcs, run);
+    Flows flows(arcs, structure.failures(), run);
     struct Branch {
         Cut spared;
         Cut best;
@@ -128,7 +129,7 @@ std::vector<Cut> find_likely_cuts(const Arcs& arcs, std::size_t count, Run& run)
         double most = -HUGE_VAL;
         for (const Cut& cut : cuts) {
             met.insert(cut);
-            if (const double log_probability = arcs.log_probability(cut); log_probability > most) {
+            if (const double log_probability = structure.log_probability(cut); log_probability > most) {
                 most = log_probability;
                 best = &cut;
             }
@@ -147,32 +148,6 @@ std::vector<Cut> find_likely_cuts(const Arcs& arcs, std::size_t count, Run& run)
         }
     }
     return {met.begin(), met.end()};
-}
-
-std::vector<Cut> likeliest_minimal(const Arcs& arcs, const std::vector<Cut>& cuts, std::size_t count) {
-    std::multimap<double, const Cut*, std::greater<>> ranked;
-    for (const Cut& cut : cuts) ranked.emplace(arcs.log_probability(cut), &cut);
-    std::vector<Cut> minimal;
-    std::vector<Lanes> reached;
-    std::size_t tests = 0;
-    for (const auto& [log_probability, cut] : ranked) {
-        if (minimal.size() == count || ++tests > 4 * count) break;
-        if (std::find(minimal.begin(), minimal.end(), *cut) != minimal.end()) continue;
-        // Each lane mends one part. In a minimal cut any one is enough.
-        bool holds = true;
-        for (std::size_t first = 0; holds && first < cut->size(); first += lane_count) {
-            std::vector<Lanes> down(arcs.parts());
-            Lanes mended = 0;
-            for (std::size_t i = 0; i < cut->size(); ++i) {
-                const Lanes own = i >= first && i < first + lane_count ? Lanes{1} << (i - first) : 0;
-                down[(*cut)[i]] = ~own;
-                mended |= own;
-            }
-            holds = (arcs.reach(down, reached) & mended) == 0;
-        }
-        if (holds) minimal.push_back(*cut);
-    }
-    return minimal;
 }
 
 }  // namespace rarely::models

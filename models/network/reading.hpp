@@ -5,11 +5,7 @@
 
 namespace rarely::models {
 
-struct LabelledNetwork {
-    Network network;
-    NetworkLabels labels;
-};
-
-LabelledNetwork read_labelled_network(const Node& model);
+/// With `for_sale`, the links' costs are read too.
+LabelledNetwork read_labelled_network(const Node& model, bool for_sale);
 
 }  // namespace rarely::models

@@ -4,11 +4,15 @@
 #include <map>
 #include <utility>
 
-#include "network/structure.hpp"
+#include "network/topology.hpp"
 
 namespace rarely::models {
 namespace {
 
+struct LikelyCut {
+    Cut parts;
+    double probability = 1;
+};
 using Cuts = std::vector<LikelyCut>;
 
 Cuts likeliest(Cuts cuts, std::size_t count) {
@@ -37,8 +41,16 @@ Cuts both(const Cuts& first, const Cuts& second, std::size_t count) {
 class Reduction::Merger {
 public:
     Merger(const Network& network, std::vector<Unit>& units)
-        : network_(network), units_(units), out_(network.nodes()), in_(network.nodes()) {
+        : network_(network), directed_(network.directed()), units_(units), out_(network.nodes()), in_(network.nodes()) {
         const std::vector<bool> relevant = relevant_links(network);
+        // A search from one node crosses a link in one direction at most. So among one-way links, a two-way link gives
+        // the same probability as two opposite ones that fail independently.
+        for (std::size_t link = 0; directed_ && link < relevant.size(); ++link) {
+            if (relevant[link] && !network.links[link].one_way) units.push_back({network.links[link].failure, link});
+        }
+        unmerged = units.size();
+        for (std::size_t unit = network.parts(); unit < unmerged; ++unit)
+            connect(network.links[units[unit].first].to, network.links[units[unit].first].from, unit);
         for (std::size_t link = 0; link < relevant.size(); ++link) {
             if (relevant[link]) connect(network.links[link].from, network.links[link].to, link);
         }
@@ -55,6 +67,8 @@ public:
     using Exits = std::map<std::size_t, std::size_t>;
     const Exits& out(std::size_t node) const { return out_[node]; }
 
+    std::size_t unmerged = 0;
+
 private:
     std::size_t merge(std::size_t first, std::size_t second, bool parallel) {
         const double a = units_[first].failure;
@@ -66,13 +80,13 @@ private:
     void connect(std::size_t from, std::size_t to, std::size_t unit) {
         if (const auto known = out_[from].find(to); known != out_[from].end()) unit = merge(known->second, unit, true);
         out_[from][to] = in_[to][from] = unit;
-        if (!network_.directed) out_[to][from] = in_[from][to] = unit;
+        if (!directed_) out_[to][from] = in_[from][to] = unit;
     }
 
     /// Removes a node that is a dead end, or that only passes traffic from one neighbour to one other.
     void bypass(std::size_t node) {
         if (in_[node].empty() && out_[node].empty()) return;
-        const std::size_t most = network_.directed ? 1 : 2;
+        const std::size_t most = directed_ ? 1 : 2;
         if (!in_[node].empty() && !out_[node].empty() && std::max(in_[node].size(), out_[node].size()) > most) return;
         const Exits in = std::exchange(in_[node], {});
         const Exits out = std::exchange(out_[node], {});
@@ -84,6 +98,7 @@ private:
     }
 
     const Network& network_;
+    bool directed_;
     std::vector<Unit>& units_;
     std::vector<Exits> out_;
     std::vector<Exits> in_;
@@ -93,7 +108,8 @@ private:
 Reduction::Reduction(const Network& original) : originals_(original.parts()) {
     for (std::size_t part = 0; part < originals_; ++part) units_.push_back({original.failure(part)});
     const Merger merger(original, units_);
-    reduced_.directed = original.directed;
+    unmerged_ = merger.unmerged;
+    const bool directed = original.directed();
     // Nodes are renumbered breadth first from the first terminal, the order in which a search is quickest.
     constexpr std::size_t unseen = ~std::size_t{0};
     std::vector<std::size_t> number(original.nodes(), unseen);
@@ -105,8 +121,8 @@ Reduction::Reduction(const Network& original) : originals_(original.parts()) {
                 number[next] = order.size();
                 order.push_back(next);
             }
-            if (!original.directed && number[next] < from) continue;
-            reduced_.links.push_back({from, number[next], units_[unit].failure});
+            if (!directed && number[next] < from) continue;
+            reduced_.links.push_back({from, number[next], units_[unit].failure, directed});
             unit_of_part_.push_back(unit);
         }
     }
@@ -118,26 +134,23 @@ Reduction::Reduction(const Network& original) : originals_(original.parts()) {
     std::sort(reduced_.terminals.begin(), reduced_.terminals.end());
 }
 
-std::vector<double> Reduction::spread(const std::vector<double>& down_given_failure) const {
-    std::vector<double> down(units_.size());
-    std::transform(units_.begin(), units_.end(), down.begin(), [](const Unit& unit) { return unit.failure; });
-    for (std::size_t part = 0; part < unit_of_part_.size(); ++part)
-        down[unit_of_part_[part]] = down_given_failure[part];
-    // Given a unit's state, its members are independent of the rest of the network.
-    for (std::size_t index = units_.size(); index-- > originals_;) {
+std::vector<double> Reduction::spread(const std::vector<double>& gains) const {
+    std::vector<double> all(units_.size());
+    for (std::size_t part = 0; part < unit_of_part_.size(); ++part) all[unit_of_part_[part]] = gains[part];
+    // A perfect member makes a parallel unit perfect, and leaves a series unit with the other member's failures.
+    for (std::size_t index = units_.size(); index-- > unmerged_;) {
         const Unit& unit = units_[index];
-        if (unit.failure <= 0 || unit.failure >= 1) continue;
-        for (const std::size_t member : {unit.first, unit.second}) {
-            const double own = units_[member].failure;
-            down[member] = unit.parallel ? down[index] + (1 - down[index]) * (own - unit.failure) / (1 - unit.failure)
-                                         : down[index] * own / unit.failure;
-        }
+        if (unit.failure <= 0) continue;
+        for (const auto& [member, other] : {std::pair(unit.first, unit.second), std::pair(unit.second, unit.first)})
+            all[member] =
+                all[index] * (unit.parallel ? 1 : units_[member].failure * (1 - units_[other].failure) / unit.failure);
     }
-    down.resize(originals_);
-    return down;
+    for (std::size_t index = originals_; index < unmerged_; ++index) all[units_[index].first] += all[index];
+    all.resize(originals_);
+    return all;
 }
 
-std::vector<LikelyCut> Reduction::expand(const std::vector<Cut>& cuts, std::size_t count) const {
+std::vector<Cut> Reduction::expand(const std::vector<Cut>& cuts, std::size_t count) const {
     std::map<std::size_t, Cuts> of_unit;
     std::vector<std::size_t> wanted;
     for (const Cut& cut : cuts) {
@@ -145,13 +158,13 @@ std::vector<LikelyCut> Reduction::expand(const std::vector<Cut>& cuts, std::size
     }
     for (std::size_t i = 0; i < wanted.size(); ++i) {
         const std::size_t unit = wanted[i];
-        if (of_unit.try_emplace(unit).second && unit >= originals_)
+        if (of_unit.try_emplace(unit).second && unit >= unmerged_)
             wanted.insert(wanted.end(), {units_[unit].first, units_[unit].second});
     }
     for (auto& [index, own] : of_unit) {
         const Unit& unit = units_[index];
-        if (index < originals_) {
-            own = {{{index}, unit.failure}};
+        if (index < unmerged_) {
+            own = {{{index < originals_ ? index : unit.first}, unit.failure}};
             continue;
         }
         Cuts first = std::move(of_unit[unit.first]);
@@ -165,8 +178,12 @@ std::vector<LikelyCut> Reduction::expand(const std::vector<Cut>& cuts, std::size
         for (const std::size_t part : cut) ways = both(ways, of_unit[unit_of_part_[part]], count);
         all.insert(all.end(), ways.begin(), ways.end());
     }
-    for (LikelyCut& cut : all) std::sort(cut.parts.begin(), cut.parts.end());
-    return likeliest(std::move(all), count);
+    std::vector<Cut> expanded;
+    for (LikelyCut& cut : likeliest(std::move(all), count)) {
+        std::ranges::sort(cut.parts);
+        if (std::ranges::count(expanded, cut.parts) == 0) expanded.push_back(std::move(cut.parts));
+    }
+    return expanded;
 }
 
 }  // namespace rarely::models

@@ -2,6 +2,7 @@
 #include <numeric>
 
 #include "queueing/chain.hpp"
+#include "queueing/coupling.hpp"
 #include "queueing/guide.hpp"
 #include "queueing/simplify.hpp"
 
@@ -46,7 +47,9 @@ Result sample(const QueueNetwork& network, const EstimateOptions& options, Run& 
     if (guide && !(guide->importances[0] > 1e-280))
         return abandoned_result("The answer is 0, or too small to work with.", options, run);
     if (guide) model.steering = [&](Stream& stream) { return steer_by(*guide, stream); };
-    return estimate(model, options, run);
+    const auto coupled =
+        options.method == "auto" && !guide ? sample_by_coupling(simulation.mechanics, options, run) : std::nullopt;
+    return coupled ? *coupled : estimate(model, options, run);
 }
 
 }  // namespace

@@ -99,7 +99,7 @@ TEST_CASE("Nodes go by label, and by id where a label is shared") {
     CHECK(*run_with("a.gml", shared_labels, {"model.terminals=[{id: 2}, 1]", "model.link_failure=p"}).estimate ==
           Approx(0.2));
     CHECK_THROWS_WITH(run_with("a.gml", shared_labels, {"model.link_failure=q"}),
-                      Contains("neither a probability nor an attribute"));
+                      Contains("neither a number nor an attribute"));
 }
 
 TEST_CASE("A file's direction holds unless the scenario says otherwise") {

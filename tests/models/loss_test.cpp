@@ -2,7 +2,10 @@
 
 #include <catch2/catch.hpp>
 #include <cmath>
+#include <numeric>
 
+#include "queueing/chain.hpp"
+#include "queueing/coupling.hpp"
 #include "support/known.hpp"
 #include "support/scenarios.hpp"
 
@@ -146,6 +149,35 @@ TEST_CASE("A network too large for a table is right") {
         run_scenario(network(stations + ", s7: {service_rate: 20, capacity: 12}"), {"estimate.relative_error=0.05"});
     check_estimate(result, counts(0.4, 1, 12).back());
     CHECK_FALSE(result.exact);
+}
+
+TEST_CASE("Coupling agrees with the chain on random small networks") {
+    Stream stream(GENERATE(range(0, 12)));
+    models::QueueNetwork queues;
+    for (std::size_t i = 0; i < 3; ++i) {
+        queues.stations.push_back({.name = std::to_string(i),
+                                   .interarrival = laws::exponential(0.05 + 0.3 * stream.uniform()),
+                                   .service = laws::exponential(1.6 + stream.uniform()),
+                                   .servers = 1 + stream.below(3),
+                                   .capacity = 3 + stream.below(4),
+                                   .routes = {{(i + 1) % 3, 0.4}, {(i + 2 + stream.below(2)) % 3, 0.2}, {3, 0.4}},
+                                   .counts_losses = i != 1});
+    }
+    Run run;
+    const std::vector<double> parts = models::solve_chain(queues, run).value();
+    check_estimate(models::sample_by_coupling(models::Mechanics(queues), {}, run).value(),
+                   std::accumulate(parts.begin(), parts.end(), 0.0));
+}
+
+TEST_CASE("A long tandem loses what its stations would alone") {
+    // Each passes on a stream that is Poisson but for its losses, and the two that matter are far apart in load.
+    std::string stations = "s0: {arrival_rate: 1, service_rate: 2, capacity: 20, routing: {s1: 1}}";
+    for (int i = 1; i < 19; ++i)
+        stations += fmt::format(", s{}: {{service_rate: 50, capacity: 20, routing: {{s{}: 1}}}}", i, i + 1);
+    const Result result =
+        run_scenario(network(stations + ", s19: {service_rate: 1.5, capacity: 30}"), {"estimate.relative_error=0.03"});
+    CHECK(result.method == "coupling");
+    check_estimate(result, counts(0.5, 1, 20).back() + counts(1 / 1.5, 1, 30).back());
 }
 
 TEST_CASE("The tables of losses and times agree with closed forms") {

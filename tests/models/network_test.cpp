@@ -3,8 +3,8 @@
 #include <catch2/catch.hpp>
 #include <numeric>
 
-#include "network/frontier.hpp"
-#include "network/reduction.hpp"
+#include "network/analysis.hpp"
+#include "support/networks.hpp"
 #include "support/scenarios.hpp"
 
 using namespace rarely;
@@ -13,73 +13,6 @@ using Catch::Contains;
 using models::Network;
 
 namespace {
-
-bool fails(const Network& network, std::uint64_t down) {
-    const auto is_down = [&](std::size_t part) { return ((down >> part) & 1) != 0; };
-    std::uint64_t reached = is_down(network.links.size() + network.terminals[0]) ? 0 : 1U << network.terminals[0];
-    for (std::uint64_t before = 0; before != reached;) {
-        before = reached;
-        for (std::size_t i = 0; i < network.links.size(); ++i) {
-            const auto [from, to, failure] = network.links[i];
-            if (is_down(i) || is_down(network.links.size() + from) || is_down(network.links.size() + to)) continue;
-            reached |= ((reached >> from) & 1) << to;
-            if (!network.directed) reached |= ((reached >> to) & 1) << from;
-        }
-    }
-    return std::any_of(network.terminals.begin(), network.terminals.end(),
-                       [&](std::size_t node) { return ((reached >> node) & 1) == 0; });
-}
-
-/// Sums over every state of the parts that are uncertain.
-models::ExactSolution enumerate(const Network& network) {
-    models::ExactSolution sums{0, std::vector<double>(network.parts())};
-    const std::function<void(std::size_t, std::uint64_t, double)> visit = [&](std::size_t part, std::uint64_t down,
-                                                                              double chance) {
-        if (chance == 0) return;
-        if (part < network.parts()) {
-            visit(part + 1, down, chance * (1 - network.failure(part)));
-            visit(part + 1, down | std::uint64_t{1} << part, chance * network.failure(part));
-        } else if (fails(network, down)) {
-            sums.failure += chance;
-            for (std::size_t i = 0; i < part; ++i)
-                sums.down_given_failure[i] += static_cast<double>((down >> i) & 1) * chance;
-        }
-    };
-    visit(0, 0, 1);
-    for (double& share : sums.down_given_failure) share /= sums.failure;
-    return sums;
-}
-
-Network random_network(Stream& stream) {
-    const auto chance = [&] {
-        return stream.below(12) == 0 ? static_cast<double>(stream.below(2)) : std::pow(10, -0.3 - 3 * stream.uniform());
-    };
-    Network network{std::vector<double>(3 + stream.below(4)), {}, {}, stream.below(2) == 0};
-    for (double& failure : network.node_failure) failure = stream.below(4) == 0 ? chance() / 30 : 0;
-    for (std::size_t node = 1; node < network.nodes(); ++node)
-        network.links.push_back({stream.below(node), node, chance()});
-    for (const std::size_t count = 7 + stream.below(5); network.links.size() < count;) {
-        const std::size_t from = stream.below(network.nodes());
-        network.links.push_back({from, (from + 1 + stream.below(network.nodes() - 1)) % network.nodes(), chance()});
-    }
-    network.terminals.resize(network.nodes());
-    std::iota(network.terminals.begin(), network.terminals.end(), 0);
-    for (std::size_t i = network.directed ? 1 : 0; i < network.nodes(); ++i)
-        std::swap(network.terminals[i], network.terminals[i + stream.below(network.nodes() - i)]);
-    network.terminals.resize(stream.below(2) == 0 ? 2 : 2 + stream.below(network.nodes() - 1));
-    return network;
-}
-
-std::string scenario_of(const Network& network) {
-    std::string text = fmt::format("model:\n  type: network\n  directed: {}\n  terminals: [{}]\n  links:\n",
-                                   network.directed, fmt::join(network.terminals, ", "));
-    for (const auto& [from, to, failure] : network.links)
-        text += fmt::format("    - [{}, {}, {}]\n", from, to, failure);
-    text += "  node_failure:\n";
-    for (std::size_t node = 0; node < network.nodes(); ++node)
-        text += fmt::format("    {}: {}\n", node, network.node_failure[node]);
-    return text;
-}
 
 Network grid(std::size_t rows, std::size_t columns, double failure) {
     Network network{std::vector<double>(rows * columns + 2), {}, {rows * columns, rows * columns + 1}};
@@ -106,27 +39,27 @@ TEST_CASE("Reductions and the exact solver agree with enumeration on random mult
         const Network network = random_network(stream);
         CAPTURE(scenario_of(network));
         const models::ExactSolution truth = enumerate(network);
-        REQUIRE(*run_scenario(scenario_of(network)).estimate == Approx(truth.failure).epsilon(1e-10));
+        if (!is_mixed(network))
+            REQUIRE(*run_scenario(scenario_of(network)).estimate == Approx(truth.failure).epsilon(1e-10));
         if (truth.failure == 0 || truth.failure > 1 - 1e-9) continue;
-        REQUIRE(models::solve_exactly(network, run)->failure == Approx(truth.failure).epsilon(1e-10));
-        const models::Reduction reduction(network);
-        const models::ExactSolution reduced = enumerate(reduction.network());
-        REQUIRE(reduced.failure == Approx(truth.failure).epsilon(1e-10));
-        const std::vector<double> down =
-            reduction.spread(models::solve_exactly(reduction.network(), run)->down_given_failure);
-        REQUIRE_THAT(down, Catch::Approx(truth.down_given_failure).epsilon(1e-8).margin(1e-12));
+        std::size_t states = models::most_frontier_states;
+        REQUIRE(models::sweep_frontier(network, states, run)->failure == Approx(truth.failure).epsilon(1e-10));
+        const models::ExactSolution solved = models::solve_exactly(network, run).value();
+        REQUIRE(solved.failure == Approx(truth.failure).epsilon(1e-10));
+        REQUIRE_THAT(solved.gains, Catch::Approx(truth.gains).epsilon(1e-8).margin(1e-12));
     }
 }
 
 TEST_CASE("The samplers agree with enumeration on random multigraphs") {
     Stream stream(2);
-    const std::string method = GENERATE("auto", "splitting");
-    for (int trial = 0; trial < 60; ++trial) {
+    const std::string method = GENERATE("auto", "splitting", "ce");
+    for (int trial = 0; trial < 40; ++trial) {
         const Network network = random_network(stream);
         CAPTURE(scenario_of(network));
-        check_estimate(run_scenario(scenario_of(network), {"estimate.exact=false", "estimate.method=" + method,
-                                                           "estimate.relative_error=0.02"}),
-                       enumerate(network).failure);
+        Run run;
+        check_estimate(
+            models::analyse(network, 1, {.method = method, .relative_error = 0.02, .exact = false}, run).result,
+            enumerate(network).failure);
     }
 }
 
@@ -160,10 +93,34 @@ TEST_CASE("Failures beyond the listed cuts are counted") {
     CHECK(std::get<double>(fact(sampled, "unlisted_share")) > 0.01);
 }
 
-TEST_CASE("The textbook method says when it has lost cuts") {
-    const Result result = run_scenario(scenario_of(grid(3, 40, 1e-3)), {"estimate.method=ce"});
-    CHECK_FALSE(result.trusted);
-    CHECK_THAT(result.warnings.back(), Contains("method: auto"));
+TEST_CASE("The cross-entropy method covers many cuts") {
+    const std::string strip = scenario_of(grid(3, 40, 1e-3));
+    const Result result = run_scenario(strip, {"estimate.method=ce"});
+    check_estimate(result, *run_scenario(strip).estimate);
+    CHECK(std::get<double>(fact(result, "unlisted_share")) < 0.05);
+}
+
+TEST_CASE("A dead end gains nothing, however often it fails") {
+    const Result result =
+        run_scenario(bridge, {"model.extra_links=[[a, a]]", "model.links=[[a, b], [b, d], [b, spur, 0.6], [a, d]]",
+                              GENERATE("estimate.exact=true", "estimate.exact=false")});
+    CHECK(table(result, "links").rows.front()[0] == Cell("a - d"));
+    CHECK(table(result, "links").rows.back() == std::vector<Cell>{"b - spur", 0.6, 0.6, 0.0});
+}
+
+TEST_CASE("Outages are counted where every part has its mean times") {
+    const std::string pair =
+        "model: {type: network, terminals: [a, b], links: [{from: a, to: b, mtbf: 990, mttr: 10}, [a, b, {mtbf: 1960, "
+        "mttr: 40}]], "
+        "shared_risks: [{failure: {mtbf: 99998, mttr: 2}, links: [[b, a]]}]}";
+    const Result result = run_scenario(pair, {GENERATE("estimate.exact=true", "estimate.exact=false")});
+    // An outage begins when one link fails while the other is down, or when the risk strikes a working pair.
+    const double an_hour = (1 - 2e-5) * (0.02 / 1000 + 0.01 / 2000) + (1 - 2e-4) / 100'000;
+    const double down = 1 - (1 - 2e-4) * (1 - 2e-5);
+    const double tolerance = result.exact ? 1e-9 : 0.03;
+    CHECK(std::get<double>(fact(result, "outages_a_year")) == Approx(8766 * an_hour).epsilon(tolerance));
+    CHECK(std::get<double>(fact(result, "mean_outage_hours")) == Approx(down / an_hour).epsilon(tolerance));
+    CHECK_THROWS(fact(run_scenario(pair, {"model.node_failure=1e-6"}), "outages_a_year"));
 }
 
 TEST_CASE("Terminals that are apart give 1, and the pieces by name") {

@@ -33,6 +33,8 @@ public:
     void uniform(std::span<double> out);
     void exponential(std::span<double> out);
     void normal(std::span<double> out);
+    /// Likewise, with 64 random bits in each.
+    void words(std::span<std::uint64_t> out);
 
 private:
     void refill();

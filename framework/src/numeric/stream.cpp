@@ -139,6 +139,12 @@ void Stream::refill() {
     next_ = 0;
 }
 
+void Stream::words(std::span<std::uint64_t> out) {
+    const std::size_t whole = out.size() - out.size() % buffer_.size();
+    HWY_DYNAMIC_DISPATCH(fill_words)(state_.data(), out.first(whole));
+    for (std::uint64_t& word : out.subspan(whole)) word = (*this)();
+}
+
 void Stream::uniform(std::span<double> out) { HWY_DYNAMIC_DISPATCH(fill_uniform)(state_.data(), out); }
 void Stream::exponential(std::span<double> out) { HWY_DYNAMIC_DISPATCH(fill_exponential)(state_.data(), out); }
 void Stream::normal(std::span<double> out) { HWY_DYNAMIC_DISPATCH(fill_normal)(state_.data(), out); }

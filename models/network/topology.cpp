@@ -1,4 +1,4 @@
-#include "network/structure.hpp"
+#include "network/topology.hpp"
 
 #include <boost/graph/adjacency_list.hpp>
 #include <boost/graph/biconnected_components.hpp>
@@ -21,8 +21,8 @@ std::vector<bool> search(const Network& network, std::vector<std::size_t> source
     Digraph graph(network.nodes());
     for (const Network::Link& link : network.links) {
         if (!works(network, link, failure)) continue;
-        if (!backwards || !network.directed) add_edge(link.from, link.to, graph);
-        if (backwards || !network.directed) add_edge(link.to, link.from, graph);
+        if (!backwards || !link.one_way) add_edge(link.from, link.to, graph);
+        if (backwards || !link.one_way) add_edge(link.to, link.from, graph);
     }
     std::vector<boost::default_color_type> colours(network.nodes(), boost::white_color);
     boost::queue<std::size_t> queue;
@@ -37,6 +37,11 @@ std::vector<bool> search(const Network& network, std::vector<std::size_t> source
 
 std::vector<bool> reached_without(const Network& network, double failure) {
     return search(network, {network.terminals[0]}, failure, false);
+}
+
+bool joins_terminals(const Network& network, double failure) {
+    const std::vector<bool> reached = reached_without(network, failure);
+    return std::ranges::all_of(network.terminals, [&](std::size_t terminal) { return reached[terminal]; });
 }
 
 std::vector<std::size_t> pieces_of(const Network& network) {
@@ -59,7 +64,7 @@ std::vector<bool> relevant_links(const Network& network) {
     for (std::size_t i = 0; i < network.links.size(); ++i) {
         const Network::Link& link = network.links[i];
         const bool useful = works(network, link, 1) && ahead[link.from] && behind[link.to] &&
-                            !(network.directed && link.to == network.terminals[0]);
+                            !(link.one_way && link.to == network.terminals[0]);
         relevant[i] = useful && link.from != link.to;
         // Boost's search for blocks wants a graph without parallel edges.
         if (relevant[i] && joined.insert(std::minmax(link.from, link.to)).second)
@@ -75,6 +80,24 @@ std::vector<bool> relevant_links(const Network& network) {
     for (std::size_t i = 0; i < relevant.size(); ++i)
         relevant[i] = relevant[i] && in_block[network.links[i].from] && in_block[network.links[i].to];
     return relevant;
+}
+
+Network pruned(Network network) {
+    std::vector<bool> matters = relevant_links(network);
+    matters.resize(network.first_risk());
+    for (std::size_t i = 0; i < network.links.size(); ++i) {
+        Network::Link& link = network.links[i];
+        if (matters[i]) matters[network.links.size() + link.from] = matters[network.links.size() + link.to] = true;
+        if (!matters[i]) link.failure = 1;
+    }
+    for (std::size_t node = 0; node < network.nodes(); ++node) {
+        if (!matters[network.links.size() + node]) network.node_failure[node] = 0;
+    }
+    for (Network::Risk& risk : network.risks) {
+        std::erase_if(risk.members, [&](std::size_t part) { return !matters[part]; });
+        if (risk.members.empty()) risk.failure = 0;
+    }
+    return network;
 }
 
 }  // namespace rarely::models
