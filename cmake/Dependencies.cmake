@@ -7,6 +7,9 @@ find_package(TBB REQUIRED)
 find_package(yaml-cpp REQUIRED)
 
 if(RARELY_BUILD_PROGRAM)
+  # BuDDy, for decision diagrams, comes with no CMake files.
+  find_path(BUDDY_INCLUDE_DIR bdd.h REQUIRED)
+  find_library(BUDDY_LIBRARY bdd REQUIRED)
   find_package(CLI11 2.1 REQUIRED)
   find_package(pugixml REQUIRED)
   if(RARELY_WITH_MPI)

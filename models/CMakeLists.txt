@@ -6,7 +6,8 @@ rarely_compile_options(rarely_models)
 target_include_directories(rarely_models PUBLIC .)
 target_link_libraries(rarely_models
   PUBLIC rarely::rarely
-  PRIVATE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy pugixml::pugixml)
+  PRIVATE Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy pugixml::pugixml ${BUDDY_LIBRARY})
+target_include_directories(rarely_models SYSTEM PRIVATE ${BUDDY_INCLUDE_DIR})
 
 # A folder NAME with a starter.yaml is a model type: it defines rarely::models::read_NAME.
 file(GLOB starters CONFIGURE_DEPENDS */starter.yaml)

@@ -14,7 +14,8 @@ RARELY = Path(sys.argv[1]).resolve()
 TEXT = (ROOT / "docs/scenario.schema.json").read_text()
 VALIDATOR = jsonschema.Draft7Validator(json.loads(TEXT))
 # Under these keys the user chooses the names.
-OWN_NAMES = {"inputs", "let", "variables", "stations", "routing", "node_failure", "sweep"}
+OWN_NAMES = {"inputs", "let", "variables", "stations", "routing", "node_failure", "sweep", "components", "crews",
+             "gates"}
 
 
 def complaint(scenario, folder):

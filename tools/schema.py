@@ -178,6 +178,19 @@ class Rules:
         return self.keys("machines", type=TEXT, machines=list_of(machine, 1), buffers=list_of(WHOLE),
                          late=self.keys("parts deadline", parts=COUNT, deadline=POSITIVE))
 
+    def system(self) -> Schema:
+        names = list_of(NAME, 1)
+        component = self.keys("probability | failure_rate | life", probability=PROBABILITY, failure_rate=NON_NEGATIVE,
+                              life=self.law, repair_rate=POSITIVE, repair=self.law, dormancy=PROBABILITY, count=COUNT,
+                              crew=NAME)
+        gate = self.keys("and | or | at_least of | not | xor | priority_and | spare", at_least=COUNT, of=names,
+                         xor=names, priority_and=names, spare=names, **{"and": names, "or": names, "not": NAME})
+        return self.keys("components top | file", type=TEXT, file=TEXT, components=map_of(component),
+                         crews=map_of(COUNT), gates=map_of(gate), top=NAME, mission=POSITIVE,
+                         dependencies=list_of(self.keys("trigger fails", trigger=NAME, fails=names)),
+                         common_causes=list_of(self.keys("of beta", of=names, beta=PROBABILITY)),
+                         measure=keyword("unreliability", "unavailability", "mttf"))
+
     def function(self) -> Schema:
         variable = self.keys(min=NUMBER, max=NUMBER, start_mean=NUMBER, start_sd=POSITIVE, integer=FLAG,
                              values=list_of(NUMBER, 1), count=COUNT)
@@ -200,6 +213,7 @@ class Rules:
             "queue": self.queue(),
             "queueing_network": self.queueing_network(),
             "production_line": self.production_line(),
+            "system": self.system(),
             "function": self.function(),
             "max_cut": self.keys("graph | links", type=TEXT, graph=TEXT,
                                  links=list_of(row(NAME, NAME, NUMBER, optional=1), 1)),

@@ -1,8 +1,8 @@
 // GraphML, on pugixml. Boost's reader refuses published files whose keys have types that it does not know.
 #include <algorithm>
 #include <map>
-#include <pugixml.hpp>
 
+#include "common/xml_file.hpp"
 #include "graph/graph_file.hpp"
 #include "rarely/text.hpp"
 
@@ -12,11 +12,6 @@ namespace {
 constexpr std::size_t max_depth = 64;
 /// Entities do not nest and are short, so that they cannot blow a file up.
 constexpr std::size_t max_entity_bytes = 200;
-
-std::string_view local_name(const pugi::xml_node& element) {
-    const std::string_view name = element.name();
-    return name.substr(name.find(':') + 1);
-}
 
 /// The address that an element's prefix stands for, or the prefix if none is declared.
 std::string_view namespace_of(const pugi::xml_node& element) {
@@ -59,17 +54,10 @@ std::string with_entities(std::string_view text) {
 
 class Reader {
 public:
-    Reader(std::string_view text, GraphFile& graph) : text_(text), graph_(graph) {}
+    Reader(std::string_view text, GraphFile& graph) : xml_(text, graph.name), graph_(graph) {}
 
     void read() {
-        if (std::count(text_.begin(), text_.end(), '<') > 12'000'000)
-            graph_.fail(0, "the file has more than the limit of 12 million tags");
-        for (std::size_t at = text_.find('\n'); at != std::string_view::npos; at = text_.find('\n', at + 1))
-            line_ends_.push_back(static_cast<std::uint32_t>(at));
-        pugi::xml_document document;
-        const auto parsed = document.load_buffer(text_.data(), text_.size(), pugi::parse_default, pugi::encoding_utf8);
-        if (!parsed) graph_.fail(line_at(parsed.offset), std::string("this is not valid XML: ") + parsed.description());
-        const pugi::xml_node root = document.document_element();
+        const pugi::xml_node root = xml_.root();
         if (local_name(root) != "graphml")
             fail(root, "this is not GraphML: the root element is " + excerpt(root.name()));
         namespace_ = namespace_of(root);
@@ -84,12 +72,8 @@ public:
     }
 
 private:
-    std::size_t line_at(std::ptrdiff_t offset) const {
-        return 1 + (std::lower_bound(line_ends_.begin(), line_ends_.end(), offset) - line_ends_.begin());
-    }
-    std::size_t line_of(const pugi::xml_node& element) const { return line_at(element.offset_debug()); }
     [[noreturn]] void fail(const pugi::xml_node& element, const std::string& cause) const {
-        graph_.fail(line_of(element), cause);
+        graph_.fail(xml_.line_of(element), cause);
     }
 
     /// Elements of other namespaces are extensions.
@@ -112,8 +96,10 @@ private:
         const std::string_view domain = key.attribute("for").as_string("all");
         for (const pugi::xml_node& child : key) {
             if (!is(child, "default")) continue;
-            if (domain == "node" || domain == "all") graph_.set(node_defaults_, name, text_of(child), line_of(key));
-            if (domain == "edge" || domain == "all") graph_.set(edge_defaults_, name, text_of(child), line_of(key));
+            if (domain == "node" || domain == "all")
+                graph_.set(node_defaults_, name, text_of(child), xml_.line_of(key));
+            if (domain == "edge" || domain == "all")
+                graph_.set(edge_defaults_, name, text_of(child), xml_.line_of(key));
         }
     }
 
@@ -123,14 +109,14 @@ private:
         if (const auto found = names_.find(key); found != names_.end()) return found->second;
         if (key.empty() || (key.size() <= 4 && key.back() >= '0' && key.back() <= '9'))
             fail(data, "the key " + excerpt(key) + " is not declared, so it is unclear what this value is");
-        graph_.warn("key", line_of(data),
+        graph_.warn("key", xml_.line_of(data),
                     "the key " + excerpt(key) + " is not declared, so it counts as the attribute's name");
         return key;
     }
 
     Attributes data_of(const pugi::xml_node& element, const Attributes& defaults) {
         Attributes attributes;
-        const std::size_t line = line_of(element);
+        const std::size_t line = xml_.line_of(element);
         for (const auto& [key, value] : defaults) graph_.set(attributes, key, value, line);
         std::string failure;
         for (const pugi::xml_node& data : element) {
@@ -151,7 +137,7 @@ private:
         bool holds_graph = false;
         for (const pugi::xml_node& inner : element) {
             if (is(inner, "locator"))
-                graph_.warn("locator", line_of(inner), "the graph to which this locator points is not read");
+                graph_.warn("locator", xml_.line_of(inner), "the graph to which this locator points is not read");
             if (is(inner, "graph")) read_graph(inner, depth + 1);
             holds_graph |= is(inner, "graph");
         }
@@ -171,7 +157,7 @@ private:
             const std::string id = child.attribute("id").value();
             if (id.empty() || graph_.find(id))
                 fail(child, id.empty() ? "this node has no id" : "a second node has the id " + excerpt(id));
-            const std::size_t index = graph_.vertex(id, line_of(child));
+            const std::size_t index = graph_.vertex(id, xml_.line_of(child));
             graph_.vertices[index].attributes = data_of(child, node_defaults_);
             const bool is_group = read_nested(child, depth) || !child.attribute("yfiles.foldertype").empty();
             graph_.vertices[index].is_group = is_group;
@@ -187,7 +173,7 @@ private:
             return *index;
         };
         const bool by_default = std::string_view(edge.parent().attribute("edgedefault").value()) == "directed";
-        GraphFile::Link link{end("source"), end("target"), line_of(edge), data_of(edge, edge_defaults_)};
+        GraphFile::Link link{end("source"), end("target"), xml_.line_of(edge), data_of(edge, edge_defaults_)};
         if (edge.attribute("directed").as_bool(by_default)) {
             // yEd calls every graph directed, and shows each link's direction by its arrowheads.
             const pugi::xml_node arrows = descendant(edge, "Arrows");
@@ -199,10 +185,9 @@ private:
         graph_.add(std::move(link));
     }
 
-    std::string_view text_;
+    XmlFile xml_;
     GraphFile& graph_;
     std::string namespace_;
-    std::vector<std::uint32_t> line_ends_;
     std::map<std::string, std::string> names_;
     Attributes node_defaults_;
     Attributes edge_defaults_;

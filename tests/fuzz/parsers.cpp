@@ -15,6 +15,7 @@
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
 #include "report/formats.hpp"
+#include "system/draft.hpp"
 #include "tsp/tsplib.hpp"
 
 namespace {
@@ -97,6 +98,8 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
         {"matrix_market",
          graph_target([](std::string_view text, GraphFile& graph) { parse_matrix_market(text, "failure", graph); })},
         {"sheet", fuzz_sheet},
+        {"open_psa", [](const std::string& text) { lumped(assemble(parse_open_psa(text, "fuzz", 1))); }},
+        {"galileo", [](const std::string& text) { lumped(assemble(parse_galileo(text, "fuzz"))); }},
         {"tsplib", [](const std::string& text) { parse_tsplib(text, "fuzz"); }},
         {"qaplib", [](const std::string& text) { parse_qaplib(text, "fuzz"); }},
         {"result", fuzz_result},
