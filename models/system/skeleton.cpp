@@ -110,6 +110,11 @@ std::optional<Skeleton> Skeleton::of(const Dynamics& dynamics, const Run& run) {
         for (const System::Gate& gate : system.gates)
             skeleton.recovers_.push_back(
                 std::ranges::any_of(gate.inputs, [&](std::size_t input) { return skeleton.recovers_[input]; }));
+        skeleton.is_ordered_.resize(system.nodes());
+        for (std::size_t node = system.nodes(); node-- > system.components.size();) {
+            if (system.gate(node).kind != Kind::priority && !skeleton.is_ordered_[node]) continue;
+            for (const std::size_t input : system.gate(node).inputs) skeleton.is_ordered_[input] = true;
+        }
         return skeleton;
     }
     return std::nullopt;
@@ -156,7 +161,21 @@ void Skeleton::look(const Dynamics::State& state, std::span<const double> chance
         outlook.if_failed[component] =
             down(component) < system.components[component].copies ? change(down(component)) : 0;
         outlook.if_mended[component] = down(component) > 0 ? change(down(component) - 1) : 0;
+        if (outlook.if_failed[component] > 0 && is_ordered_[component] && !(forgets_repairs && recovers_[component]))
+            mind_the_order(state, component, first + down(component), outlook);
     }
+}
+
+/// A failure that comes in its turn brings a priority gate nearer than the slope says, and an early one bars it.
+void Skeleton::mind_the_order(const Dynamics::State& state, std::size_t component, std::size_t event,
+                              Outlook& outlook) const {
+    outlook.next_state = state;
+    dynamics_->fail(outlook.next_state, component);
+    std::vector<double>& events = outlook.next_events = outlook.events;
+    for (const Order& order : orders_) events[order.event] = chance_of(order, outlook.next_state);
+    if (events == outlook.events) return;
+    events[event] = 1;
+    outlook.if_failed[component] = std::max(0.0, diagram_.probability(events, outlook.work) - outlook.chance);
 }
 
 std::vector<SystemAnalysis::CutSet> Skeleton::cut_sets(std::span<const double> chances) const {

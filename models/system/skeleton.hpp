@@ -26,6 +26,8 @@ public:
         std::vector<double> events = {};
         std::vector<double> slopes = {};
         Diagram::Work work = {};
+        Dynamics::State next_state = {};
+        std::vector<double> next_events = {};
     };
     /// `chances` are of each copy that is up. With `forgets_repairs`, components that can be repaired count as up.
     void look(const Dynamics::State& state, std::span<const double> chances, bool forgets_repairs,
@@ -51,13 +53,15 @@ private:
 
     explicit Skeleton(const Dynamics& dynamics) : dynamics_(&dynamics), tree_(dynamics.system) {}
     double chance_of(const Order& order, const Dynamics::State& state) const;
+    void mind_the_order(const Dynamics::State& state, std::size_t component, std::size_t event, Outlook& outlook) const;
 
     const Dynamics* dynamics_;
     SystemTree tree_;
     std::vector<Race> races_;
     std::vector<Order> orders_;
-    /// For each node, whether it can come back up.
+    /// For each node, whether it can come back up, and whether it lies under a priority gate.
     std::vector<bool> recovers_;
+    std::vector<bool> is_ordered_;
     Diagram diagram_;
 };
 

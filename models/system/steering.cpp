@@ -144,13 +144,15 @@ void SystemSteering::steer_excursion(const History& history, std::span<double> f
     double repairing = 0;
     for (std::size_t component = 0; component < count; ++component)
         repairing += rates_[count + component] = history.repair_rate(component);
-    // The horizon is the time until the next repair ends. Exponential repairs of the other components shorten it.
-    const double timed = std::max(history.next_timed_repair(), 1e-9 * std::ranges::max(repair_times_));
+    // The horizon is the time until the next repair ends, or the mission. Exponential repairs shorten it.
+    const double time_left = system_.mission > 0 ? system_.mission - history.time : HUGE_VAL;
+    const double timed =
+        std::max(std::min(history.next_timed_repair(), time_left), 1e-9 * std::ranges::max(repair_times_));
     const double horizon = 1 / (repairing + 1 / timed);
     double natural = repairing;
     double live = 0;
     for (std::size_t component = 0; component < count; ++component) {
-        const bool is_cut_short = timed == HUGE_VAL && repair_times_[component] > 0;
+        const bool is_cut_short = history.next_timed_repair() == HUGE_VAL && repair_times_[component] > 0;
         chances_[component] =
             chance_within(history, component, is_cut_short ? std::min(horizon, repair_times_[component]) : horizon);
         natural += rates_[component] =
@@ -170,7 +172,8 @@ void SystemSteering::steer_excursion(const History& history, std::span<double> f
                                          : 0;
         steered += factors[component] * rates_[component] + factors[count + component] * rates_[count + component];
     }
-    // While exponential repairs run, it matters which event comes but not when, so the total rate stays as it is.
+    // While exponential repairs run, it matters which event comes but not when, so the total rate stays as it is
+    // unless the horizon is near.
     const double total = repairing > 0 ? natural + std::min(steered, 2 / timed) : steered + tuning_.even_share / timed;
     const double even = tuning_.even_share;
     for (std::size_t event = 0; event < 2 * count; ++event) {

@@ -203,3 +203,13 @@ TEST_CASE("A system that makes no sense is refused with its cause") {
               "negative"}})
         CHECK_THAT(refusal(yaml), Contains("scenario.yaml:1") && Contains(cause));
 }
+
+TEST_CASE("Many failures within a mission that is shorter than a repair are not lost") {
+    const std::string yaml = system_of(
+        "slow: {failure_rate: 6e-4, repair_rate: 0.01, crew: one}, backup: {failure_rate: 3e-6, repair_rate: 0.4, "
+        "crew: one}, "
+        "p: {failure_rate: 2e-4, repair_rate: 0.08, crew: one, count: 4}",
+        "first: {spare: [slow, backup]}, then: {and: [p]}, top: {priority_and: [first, then]}",
+        "crews: {one: 1}, mission: 40");
+    check_estimate(run_scenario(yaml, sampled), run_scenario(yaml).estimate.value());
+}
