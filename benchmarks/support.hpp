@@ -13,8 +13,8 @@
 #include <string>
 #include <vector>
 
-#include "built_in.hpp"
-#include "input/study.hpp"
+#include "catalogue.hpp"
+#include "study/study.hpp"
 
 namespace rarely::benchmark {
 
@@ -57,9 +57,7 @@ private:
 
 /// `settings` are as for --set.
 inline Study read_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {}) {
-    Registry registry;
-    models::register_built_in(registry);
-    return read_study({.file = file, .settings = settings}, registry);
+    return cli::open_study({.file = file, .settings = settings}, cli::load_registry({}));
 }
 
 inline Result run_file(const std::filesystem::path& file, const std::vector<std::string>& settings = {},

@@ -39,7 +39,7 @@ void print(const std::string& text) {
 void print_warning(const std::string& text) { std::fputs(printable("warning: " + text + "\n").c_str(), stderr); }
 
 ExitStatus check_command(const Arguments& arguments) {
-    const Study study = read_study(arguments.study, load_registry(arguments.plugins));
+    const Study study = open_study(arguments.study, load_registry(arguments.plugins));
     std::string text = fmt::format("{} is a valid scenario of type {}.\n{}\n", arguments.study.file.string(),
                                    study.model_type, study.cases.front().job.description);
     if (!study.sweep_key.empty())

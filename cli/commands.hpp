@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "catalogue.hpp"
 #include "execution/cluster.hpp"
-#include "input/study.hpp"
 
 /// The program's commands. Each returns its exit status, or throws.
 namespace rarely::cli {
@@ -28,8 +28,6 @@ struct Arguments {
     std::string type;
 };
 
-/// The built-in models, and those of the plug-ins.
-Registry load_registry(const std::vector<std::string>& plugins);
 /// Throws unless each output can be written, and is neither an input nor another output. Empty paths are skipped.
 void check_outputs(const std::vector<std::filesystem::path>& outputs, std::vector<std::filesystem::path> inputs);
 /// Writes to standard output, and throws if that fails.

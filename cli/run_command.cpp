@@ -43,7 +43,7 @@ void restore_first_target(const Checkpoint& checkpoint, StudyRequest request, co
     const std::optional<std::string> setting = checkpoint.first_target_setting();
     if (!setting) return;
     request.settings.push_back(*setting);
-    Study first = read_study(request, registry);
+    Study first = open_study(request, registry);
     for (std::size_t k = 0; k < study.cases.size(); ++k) study.cases[k].job = std::move(first.cases[k].job);
 }
 
@@ -104,7 +104,7 @@ void write_outputs(const Stored& stored, const Arguments& arguments) {
 ExitStatus run_command(const Arguments& arguments, Cluster* cluster) {
     const bool leads = cluster == nullptr || cluster->rank() == 0;
     const Registry registry = load_registry(arguments.plugins);
-    Study study = read_study(arguments.study, registry);
+    Study study = open_study(arguments.study, registry);
     if (cluster != nullptr) require_same_study(study, *cluster);
     if (!arguments.report.empty()) format_of(arguments.report);
     std::vector<std::filesystem::path> inputs = study.files;

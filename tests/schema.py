@@ -60,7 +60,7 @@ def check_example(example, folder):
                 assert VALIDATOR.is_valid(changed), f"{example}: the schema refuses {path} as {name}"
             # Whether a line needs buffers depends on its machines and on the question.
             about_keys = ("is missing" in said or "unknown key" in said or " takes " in said) and "buffer" not in said
-            if about_keys and len(path) > 1 and "sweep" not in changed:
+            if about_keys and len(path) > 1 and "sweep" not in changed and "design" not in changed:
                 assert not VALIDATOR.is_valid(changed), f"{example}: the schema passes {path} as {name}: {said}"
             if name == "zzz":
                 assert "zzz" in said or "x-" in path[0], f"{example}: {path} as zzz gives {said}"

@@ -1,5 +1,5 @@
-"""Prints docs/scenario.schema.json. The readers take keys and keywords in any letter case, and a sweep may supply a
-required key; to say that in JSON Schema takes patterns and two sets of rules, which are better made than typed."""
+"""Prints docs/scenario.schema.json. The readers take keys and keywords in any letter case, and a sweep or design may supply
+a required key; to say that in JSON Schema takes patterns and two sets of rules, which are better made than typed."""
 import json
 from typing import Any
 
@@ -242,18 +242,22 @@ def scenario() -> Schema:
                           elite=COUNT, patience=COUNT, weighting=keyword("elite", "score", "exponential"),
                           temperature=POSITIVE, constraints=keyword("auto", "rejection", "penalty"), penalty=POSITIVE,
                           throughput_at_least=POSITIVE, budget=NON_NEGATIVE, **shared)
+    variable = rules.keys("sets", "min max | values", sets=either(TEXT, list_of(TEXT, 1)), min=NUMBER, max=NUMBER,
+                          integer=FLAG, values=list_of(NUMBER, 1))
+    design = rules.keys("variables", "minimize | maximize", variables=map_of(variable), minimize=FORMULA,
+                        maximize=FORMULA, constraints=list_of(TEXT))
     sweep = {"type": "object", "additionalProperties": list_of({}, 1), "minProperties": 1, "maxProperties": 1}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A rarely scenario",
         "$comment": "Made by tools/schema.py",
         **rules.keys("model", name=NAME, seed=WHOLE, model=ref("swept_model"), estimate=estimate, optimize=optimize,
-                     sweep=sweep),
+                     sweep=sweep, design=design),
         # A key of the user's own may hold anchors, which a schema cannot see. So only near misses are refused.
         "additionalProperties": True,
         "propertyNames": {"not": {"pattern": "^(estimat(ion)?|optimi[sz](ation)?|optimise|models|sweeps|event)$"}},
         "not": {"allOf": [has("estimate"), has("optimize")]},
-        "if": has("sweep"),
+        "if": either(has("sweep"), has("design")),
         "else": {"patternProperties": {any_case("model"): ref("model")}},
         "definitions": {**SCALARS, **rules.definitions(), **Rules(False).definitions()},
     }

@@ -27,7 +27,7 @@ Chart levels_chart(const Result& result) {
         best.y.push_back(level.best_value.value_or(NAN));
     }
     best.x = levels.x;
-    if (!result.best_value) {
+    if (!is_optimisation(result)) {
         return {.key = "levels",
                 .title = "The levels on the way to the event",
                 .note = "Each level is a milder event, from which the next is reached.",
@@ -76,6 +76,9 @@ void add_run(const StoredRun& run, Document& document) {
     const Result& result = run.result;
     auto& parts = document.parts;
     if (!result.best.empty()) parts.emplace_back(best_table(result));
+    for (const Chart& chart : result.charts) {
+        if (chart.key == "designs") parts.emplace_back(chart);
+    }
     parts.emplace_back(Heading{"The model"});
     parts.emplace_back(Verbatim{run.description});
     if (!result.facts.empty()) parts.emplace_back(facts_table(result));
@@ -83,7 +86,7 @@ void add_run(const StoredRun& run, Document& document) {
     parts.insert(parts.end(), result.tables.begin(), result.tables.end());
     const auto is_of_method = [](const Chart& chart) { return chart.key == "convergence" || chart.key == "path"; };
     for (const Chart& chart : result.charts) {
-        if (!is_of_method(chart)) parts.emplace_back(chart);
+        if (!is_of_method(chart) && chart.key != "designs") parts.emplace_back(chart);
     }
     parts.emplace_back(Heading{"How it was found"});
     parts.emplace_back(Paragraph{effort_sentence(result)});
@@ -115,7 +118,7 @@ void add_sweep(const Stored& stored, Document& document) {
 }  // namespace
 
 Table levels_table(const Result& result) {
-    const bool optimised = result.best_value.has_value();
+    const bool optimised = is_optimisation(result);
     Table table{.key = "levels",
                 .title = optimised ? "Iterations" : "Levels",
                 .columns = {optimised ? "iteration" : "level", "gamma", "samples", optimised ? "best" : "probability"}};
@@ -139,8 +142,9 @@ Table facts_table(const Result& result) {
 }
 
 Table best_table(const Result& result) {
-    Table table{.key = "best", .title = "The best solution", .columns = {"", ""}};
+    Table table{.key = "best", .title = is_design(result) ? "The design" : "The best solution", .columns = {"", ""}};
     for (const auto& [name, entry] : result.best) table.rows.push_back({name, best_text(entry)});
+    if (is_design(result)) table.rows.push_back({"objective", best_text(BestEntry(*result.best_value))});
     return table;
 }
 

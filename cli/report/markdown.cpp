@@ -53,7 +53,7 @@ std::string markdown(const Table& table) {
 
 /// A chart becomes a table of some of its points.
 std::string markdown(const Chart& chart) {
-    if (chart.key == "sweep" || chart.series.empty()) return "";
+    if (chart.key == "sweep" || chart.key == "designs" || chart.series.empty()) return "";
     Table table{.key = chart.key, .title = chart.title, .columns = {chart.x.label}};
     const std::vector<double>& x = chart.series.front().x;
     for (const Series& series : chart.series)

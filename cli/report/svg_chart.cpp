@@ -104,7 +104,7 @@ std::string frame(const Chart& chart, const Scale& x, const Scale& y) {
            "\n";
 }
 
-std::string curve(const Series& series, const Scale& x, const Scale& y, const char* colour) {
+std::string curve(const Series& series, const Scale& x, const Scale& y, const char* colour, bool is_scatter) {
     const std::size_t count = std::min(series.x.size(), series.y.size());
     const bool banded = series.low.size() >= count && series.high.size() >= count;
     std::string line;
@@ -116,12 +116,12 @@ std::string curve(const Series& series, const Scale& x, const Scale& y, const ch
         const auto point = [&](double value) {
             return fmt::format("{:.1f},{:.1f} ", x.pixel(series.x[i]), y.pixel(value));
         };
-        line += point(series.y[i]);
+        if (!is_scatter) line += point(series.y[i]);
         if (banded) upper += point(series.high[i]);
         if (banded) lower.insert(0, point(series.low[i]));
-        if (count <= 40)
-            dots += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.6" fill="{}"/>)", x.pixel(series.x[i]),
-                                y.pixel(series.y[i]), colour);
+        if (count <= 40 || is_scatter)
+            dots += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{}" fill="{}"/>)", x.pixel(series.x[i]),
+                                y.pixel(series.y[i]), count == 1 ? 6 : 2.6, colour);
     }
     return (banded ? fmt::format(R"(<polygon points="{}{}" fill="{}" opacity=".18"/>)", upper, lower, colour) : "") +
            fmt::format(R"(<polyline points="{}" fill="none" stroke="{}" stroke-width="1.6" stroke-linejoin="round"/>)",
@@ -147,7 +147,8 @@ std::string chart_svg(const Chart& chart) {
     const Scale y(chart.y, ys, bottom, top);
     if (x.empty() || y.empty()) return "";
     std::string svg = frame(chart, x, y);
-    for (std::size_t k = count; k-- > 0;) svg += curve(chart.series[k], x, y, colours[k]);
+    for (std::size_t k = count; k-- > 0;)
+        svg += curve(chart.series[k], x, y, colours[k], k == 0 && chart.key == "designs");
     double legend_x = left;
     double legend_y = bottom + (count > 1 ? 56 : 36);
     for (std::size_t k = 0; count > 1 && k < count; ++k) {

@@ -58,7 +58,7 @@ std::string terminal_summary(const Stored& stored, bool brief) {
     std::string text = brief ? "" : stored.name + "\n\n";
     if (stored.is_sweep()) return printable(text + aligned(sweep_table(stored), stored.runs.size()));
     if (brief) return printable(answer_sentence(result) + "\n");
-    text += aligned(levels_table(result), result.best_value ? 4 : 12, true);
+    text += aligned(levels_table(result), is_optimisation(result) ? 4 : 12, true);
     for (const Table& table : result.tables) text += aligned(table, 5);
     text += aligned(facts_table(result), 12) + aligned(best_table(result), 20);
     return printable(text + wrapped(answer_sentence(result)) + wrapped(verdict_sentence(result)) +

@@ -96,13 +96,20 @@ std::string shortened(std::string_view text, std::size_t width) {
     return std::string(text.substr(0, end)) + "…";
 }
 
+bool is_design(const Result& result) {
+    return result.best_value && std::ranges::count(result.tables, "designs", &Table::key) > 0;
+}
+
 std::string answer_sentence(const Result& result) {
     const int digits = digits_for(result);
-    const std::string subject = "The " + (result.quantity.empty() ? "answer" : shortened(result.quantity, 240));
+    const std::string subject =
+        (is_design(result) ? "With " + shortened(best_text(result, " = "), 200) + ", the " : "The ") +
+        (result.quantity.empty() ? "answer" : shortened(result.quantity, 240));
     if (result.estimate && !result.exact && !result.diagnostics && *result.estimate == 0)
         return subject + " could not be estimated.";
-    const std::string found =
-        result.estimate && result.best_value ? number(*result.best_value, 7) + ", which gives " : "";
+    const std::string found = result.estimate && result.best_value && !is_design(result)
+                                  ? number(*result.best_value, 7) + ", which gives "
+                                  : "";
     const std::string start = subject + " is " + found + number(value_of(result).value_or(NAN), digits);
     if (result.exact) return start + ", by exact calculation.";
     if (!result.interval) return start + ".";
@@ -114,7 +121,7 @@ std::string verdict_sentence(const Result& result) {
     const std::string reason = result.stop_reason.empty() ? "" : ": " + result.stop_reason;
     if (!result.trusted) return "Not trusted: the run's own checks doubt this result.";
     if (!result.target_met) return "Trusted, but short of its target" + reason + ".";
-    if (result.best_value) return "The search ended by itself" + reason + ".";
+    if (is_optimisation(result)) return "The search ended by itself" + reason + ".";
     return result.exact ? "Trusted: there is no sampling error."
                         : "Trusted: the run's own checks found nothing against this interval.";
 }
@@ -187,9 +194,10 @@ std::string best_text(const BestEntry& entry) {
     return text;
 }
 
-std::string best_text(const Result& result) {
+std::string best_text(const Result& result, std::string_view sign) {
     std::string text;
-    for (const auto& [name, entry] : result.best) text += (text.empty() ? "" : ", ") + name + ": " + best_text(entry);
+    for (const auto& [name, entry] : result.best)
+        text += (text.empty() ? "" : ", ") + name + std::string(sign) + best_text(entry);
     return text;
 }
 

@@ -26,6 +26,10 @@ std::string printable(std::string_view text);
 std::size_t width_of(std::string_view text);
 std::string shortened(std::string_view text, std::size_t width);
 
+/// A design has a best point too, but is else the estimate at that point.
+bool is_design(const Result& result);
+inline bool is_optimisation(const Result& result) { return result.best_value && !is_design(result); }
+
 std::string answer_sentence(const Result& result);
 std::string verdict_sentence(const Result& result);
 /// The method, the work, and the gain over plain simulation.
@@ -36,6 +40,6 @@ std::vector<std::string> evidence_sentences(const Result& result);
 std::vector<std::string> warnings_of(const Stored& stored);
 std::string best_text(const BestEntry& entry);
 /// All of the best solution, with its names.
-std::string best_text(const Result& result);
+std::string best_text(const Result& result, std::string_view sign = ": ");
 
 }  // namespace rarely::cli

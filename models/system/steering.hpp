@@ -15,7 +15,7 @@ struct Tuning {
     enum Context : std::size_t { lasting, first, later, repair, contexts };
 
     /// The share of the steering that is spread evenly over all failures, for the ways that the skeleton misses.
-    double even_share = 0.1;
+    double even_share = 0.2;
     std::vector<double> multipliers = {};
 };
 

@@ -6,15 +6,15 @@
 #include <fstream>
 #include <map>
 
-#include "built_in.hpp"
+#include "catalogue.hpp"
 #include "formula/modes.hpp"
 #include "formula/parser.hpp"
 #include "graph/graph_file.hpp"
-#include "input/study.hpp"
 #include "qap/assignment.hpp"
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
 #include "report/formats.hpp"
+#include "study/study.hpp"
 #include "system/draft.hpp"
 #include "tsp/tsplib.hpp"
 
@@ -70,11 +70,7 @@ std::filesystem::path saved(const std::string& text, const char* ending) {
     return file;
 }
 
-void fuzz_scenario(const std::string& text) {
-    Registry registry;
-    register_built_in(registry);
-    read_study({saved(text, ".yaml")}, registry);
-}
+void fuzz_scenario(const std::string& text) { cli::open_study({saved(text, ".yaml")}, cli::load_registry({})); }
 
 /// As a table of inputs, or as a column of measurements.
 void fuzz_sheet(const std::string& text) {

@@ -5,7 +5,7 @@
 #include <cstdlib>
 #include <fstream>
 
-#include "built_in.hpp"
+#include "catalogue.hpp"
 #include "rarely/error.hpp"
 
 namespace rarely::test {
@@ -38,9 +38,7 @@ std::filesystem::path Folder::write(const std::string& name, const std::string& 
 }
 
 Study read_file(const std::filesystem::path& file, const std::vector<std::string>& settings) {
-    Registry registry;
-    models::register_built_in(registry);
-    return read_study({.file = file, .settings = settings, .allow_commands = true}, registry);
+    return cli::open_study({.file = file, .settings = settings, .allow_commands = true}, cli::load_registry({}));
 }
 
 Result run_file(const std::filesystem::path& file, const std::vector<std::string>& settings, unsigned threads) {

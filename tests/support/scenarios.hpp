@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "input/study.hpp"
+#include "study/study.hpp"
 
 namespace rarely::test {
 

@@ -8,8 +8,8 @@
 #include <string>
 
 #include "execution/cluster.hpp"
-#include "input/study.hpp"
 #include "rarely/run.hpp"
+#include "study/study.hpp"
 
 namespace rarely {
 

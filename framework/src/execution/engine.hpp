@@ -9,6 +9,7 @@
 #include <string>
 
 #include "rarely/run.hpp"
+#include "rarely/static_model.hpp"
 
 namespace rarely {
 
@@ -66,6 +67,10 @@ public:
     std::optional<RoughEstimate> rough;
     /// The model's calls take long, so a checkpoint keeps all of them, however little time they seem to take.
     bool slow_model = false;
+    /// While a search for a design tries one: the count of evaluations at which that trial must end.
+    std::optional<double> trial_ceiling;
+    /// Such a search is shown each static model before it is estimated.
+    std::function<void(const StaticModel&)> inspector;
     /// Time spent inside parallel loops, by which the benchmarks measure the serial share.
     double parallel_seconds = 0;
 

@@ -77,7 +77,9 @@ void Run::keep(const RoughEstimate& rough) {
 
 double Run::evaluations() const { return engine_->evaluations; }
 
-double Run::evaluations_left() const { return engine_->terms().max_evaluations - engine_->evaluations; }
+double Run::evaluations_left() const {
+    return std::min(engine_->terms().max_evaluations, engine_->trial_ceiling.value_or(HUGE_VAL)) - engine_->evaluations;
+}
 
 double Run::seconds() const { return engine_->seconds(); }
 

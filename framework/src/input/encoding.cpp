@@ -8,6 +8,7 @@
 #include <fstream>
 #include <system_error>
 
+#include "input/kept_files.hpp"
 #include "input/tree.hpp"
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
@@ -122,6 +123,8 @@ std::string decode_text(std::string_view bytes, const std::string& name) {
 }
 
 std::string read_text(const std::filesystem::path& file) {
+    KeptFiles* const kept = KeptFiles::current;
+    if (kept != nullptr && kept->texts.contains(file)) return kept->texts.at(file);
     std::error_code ignored;
     if (std::filesystem::is_directory(file, ignored))
         throw InputError(file.string(), 0, "this is a folder, not a file");
@@ -135,7 +138,12 @@ std::string read_text(const std::filesystem::path& file) {
             throw InputError(file.string(), 0, "the file is larger than the limit of 128 MB");
     }
     if (stream.bad()) throw InputError(file.string(), 0, "reading the file failed part way");
-    return decode_text(bytes, file.string());
+    std::string text = decode_text(bytes, file.string());
+    if (kept != nullptr && kept->bytes + text.size() <= KeptFiles::most_bytes) {
+        kept->bytes += text.size();
+        kept->texts.emplace(file, text);
+    }
+    return text;
 }
 
 std::string mended_utf8(std::string_view text) {

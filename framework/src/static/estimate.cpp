@@ -44,6 +44,7 @@ Result solve_constant(const Space& space, const EstimateOptions& options, Run& r
 
 Result estimate(const StaticModel& model, const EstimateOptions& options, Run& run) {
     check(model);
+    if (const auto inspector = run.engine().inspector) inspector(model);
     run.engine().slow_model = model.slow;
     const Space space(model, run);
     if (options.level_samples > space.max_points()) {

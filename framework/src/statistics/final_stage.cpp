@@ -62,7 +62,8 @@ public:
           phase_(run.engine().next_phase()),
           batch_blocks_(2 * run.engine().width()) {
         state_.tallies.resize(sampler.tallies);
-        if (const double target = run.engine().terms().relative_error; target > 0) options_.relative_error = target;
+        if (const double target = run.engine().terms().relative_error; target > 0 && !run.engine().trial_ceiling)
+            options_.relative_error = target;
         if (const Record* saved = run.engine().recall(phase_)) state_ = State::read(*saved);
     }
 

@@ -1,8 +1,10 @@
+#include "catalogue.hpp"
+
 #include <dlfcn.h>
 #include <fmt/core.h>
 
 #include "built_in.hpp"
-#include "commands.hpp"
+#include "formula/expression.hpp"
 #include "rarely/error.hpp"
 
 namespace rarely::cli {
@@ -38,7 +40,34 @@ void load_plugin(const std::string& file, Registry& registry) {
     }
 }
 
+models::Compiler compiler_of(const FormulaLanguage::Names& names) {
+    std::vector<InputGroup> groups;
+    for (const std::string& name : names) groups.push_back({name, groups.size()});
+    return models::Compiler(groups);
+}
+
+Formula formula_of(const models::Expression& expression, double unit) {
+    return {[=](std::span<const double> point) { return expression.at(point) / unit; }, expression.rows_read()};
+}
+
+std::vector<Formula> excesses_of(const Node& text, const FormulaLanguage::Names& names) {
+    std::vector<Formula> excesses;
+    for (const models::Limit& limit : compiler_of(names).constraint(text)) {
+        if (limit.kind == models::Limit::Kind::equal) text.fail("a design's constraint is '<=' or '>=', not '=='");
+        excesses.push_back(formula_of(limit.excess, limit.unit));
+    }
+    return excesses;
+}
+
 }  // namespace
+
+Study open_study(StudyRequest request, const Registry& registry) {
+    request.formulas = {[](const Node& text, const FormulaLanguage::Names& names) {
+                            return formula_of(compiler_of(names).expression(text), 1);
+                        },
+                        excesses_of};
+    return read_study(request, registry);
+}
 
 Registry load_registry(const std::vector<std::string>& plugins) {
     Registry registry;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "rarely/plugin.hpp"
+#include "study/formulas.hpp"
 
 namespace rarely {
 
@@ -17,6 +18,8 @@ struct StudyRequest {
     /// As typed.
     std::optional<std::string> seed = {};
     bool allow_commands = false;
+    /// Needed for a design.
+    FormulaLanguage formulas = {};
 };
 
 /// The scenario at one value of its sweep, or the whole scenario when it has none.
