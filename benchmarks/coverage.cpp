@@ -1,4 +1,4 @@
-// How often the 95% interval holds a known answer. An argument sets the first seed.
+// How often the 95% interval holds a known answer. An argument sets the first seed; a second keeps to small budgets.
 #include "support.hpp"
 #include "support/awkward.hpp"
 #include "support/series.hpp"
@@ -9,8 +9,10 @@ namespace {
 
 /// Run number k solves `problem(k)` with the seed k.
 void measure(const std::string& name, const std::function<test::Known(std::uint64_t)>& problem, std::uint64_t first,
-             std::uint64_t runs) {
-    for (const std::string error : {"0.01", "0.1"}) {
+             std::uint64_t runs, bool only_frugal) {
+    for (const std::string error : {"0.01", "0.1", "0.1, max_evaluations: 1000"}) {
+        const bool is_frugal = error.size() > 4;
+        if (only_frugal && !is_frugal) continue;
         int trusted = 0;
         int covered = 0;
         int four_off = 0;
@@ -18,9 +20,9 @@ void measure(const std::string& name, const std::function<test::Known(std::uint6
         for (std::uint64_t seed = first; seed < first + runs; ++seed) {
             const test::Known known = problem(seed);
             const Result result = benchmark::run_scenario(
-                known.scenario, {fmt::format("seed={}", seed), "estimate.relative_error=" + error}, 0);
+                known.scenario, {fmt::format("seed={}", seed), "estimate={relative_error: " + error + "}"}, 0);
             const double errors = std::abs(*result.estimate - known.truth) / result.std_error;
-            if (!result.trusted || errors > 4) {
+            if (result.trusted ? errors > 4 : !is_frugal) {
                 fmt::print(stderr, "{}, seed {}, at {}: {:.1f} errors off, {}\n", known.name, seed, error, errors,
                            result.trusted ? "trusted" : "not trusted");
             }
@@ -43,11 +45,11 @@ int main(int count, char** arguments) try {
         "| problems | relative_error | runs | not trusted | trusted and covered | trusted and 4 errors off | 5 errors "
         "off |\n");
     fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |\n");
-    measure("random series systems", test::random_series_system, first, 2000);
+    measure("random series systems", test::random_series_system, first, 2000, count > 2);
     const std::vector<test::Known> awkward = test::awkward_problems();
     measure(
         "awkward problems", [&](std::uint64_t seed) { return awkward[seed % awkward.size()]; }, first,
-        25 * awkward.size());
+        25 * awkward.size(), count > 2);
 } catch (const std::exception& error) {
     return benchmark::failed(error);
 }

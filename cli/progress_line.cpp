@@ -6,32 +6,63 @@
 #include <cmath>
 #include <cstdio>
 
+#include "execution/engine.hpp"
 #include "report/wording.hpp"
 
 namespace rarely::cli {
 namespace {
 
-constexpr auto refresh = std::chrono::milliseconds(100);
+constexpr auto refresh = std::chrono::milliseconds(150);
 constexpr const char* erase_line = "\r\033[K";
 
 }  // namespace
 
-ProgressLine::ProgressLine(bool wanted)
-    : active_(wanted && isatty(STDERR_FILENO) != 0), next_(std::chrono::steady_clock::now() + refresh) {}
-
-ProgressLine::~ProgressLine() {
-    if (drawn_) std::fputs(erase_line, stderr);
-}
-
-void ProgressLine::show(const Progress& progress) {
-    if (!active_ || std::chrono::steady_clock::now() < next_) return;
-    next_ = std::chrono::steady_clock::now() + refresh;
+std::string progress_text(const Progress& progress, double calls, double seconds) {
     std::string line = progress.phase;
     if (progress.level) line += "  level " + number(*progress.level);
-    if (progress.estimate) line += "  estimate " + number(*progress.estimate);
-    if (std::isfinite(progress.relative_error.value_or(NAN))) line += "  error " + percent(*progress.relative_error);
-    if (std::isfinite(progress.seconds_left.value_or(NAN)))
-        line += "  about " + duration(std::ceil(*progress.seconds_left)) + " left";
+    if (progress.estimate) line += "  " + number(*progress.estimate, 3);
+    if (std::isfinite(progress.relative_error.value_or(NAN))) line += " +-" + percent(*progress.relative_error);
+    if (calls > 0) line += "  " + number(calls) + " calls";
+    if (seconds >= 1) line += "  " + duration(std::floor(seconds)) + " spent";
+    if (progress.seconds_left > 0.0 && progress.seconds_left < HUGE_VAL)
+        line += (progress.relative_error ? "  about " : "  at most ") + duration(std::ceil(*progress.seconds_left)) +
+                " left";
+    return line;
+}
+
+ProgressLine::ProgressLine(Run& run, std::string prefix, std::size_t ranks)
+    : run_(run), prefix_(std::move(prefix)), ranks_(static_cast<double>(ranks)) {
+    if (isatty(STDERR_FILENO) == 0) return;
+    run.engine().controls.progress = [this](const Progress& progress) { note(progress); };
+    ticker_ = std::jthread([this](const std::stop_token& stop) {
+        std::unique_lock lock(mutex_);
+        while (!wake_.wait_for(lock, stop, refresh, [&] { return stop.stop_requested(); })) draw();
+        if (drawn_) std::fputs(erase_line, stderr);
+    });
+}
+
+ProgressLine::~ProgressLine() { run_.engine().controls.progress = nullptr; }
+
+void ProgressLine::note(const Progress& progress) {
+    const std::lock_guard lock(mutex_);
+    last_ = progress;
+    if (const auto& rough = run_.engine().rough; !last_.estimate && rough && !rough->is_bound)
+        last_.estimate = rough->value;
+    noted_at_ = run_.seconds();
+    const double budget = run_.evaluations() + run_.evaluations_left();
+    most_calls_ = budget < Budget().max_evaluations ? budget : 0;
+}
+
+void ProgressLine::draw() {
+    const double calls = ranks_ * static_cast<double>(run_.engine().slow_calls);
+    const double seconds = run_.seconds();
+    Progress now = last_;
+    if (now.seconds_left) {
+        *now.seconds_left -= seconds - noted_at_;
+    } else if (calls > 0) {
+        now.seconds_left = (most_calls_ - calls) * seconds / calls;
+    }
+    std::string line = prefix_ + progress_text(now, calls, seconds);
     // A line that wraps cannot be written over.
     winsize window{};
     if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1) line = line.substr(0, window.ws_col - 1);

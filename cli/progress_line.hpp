@@ -1,25 +1,42 @@
 #pragma once
 
-#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <string>
+#include <thread>
 
 #include "rarely/run.hpp"
 
 namespace rarely::cli {
 
-/// One line on standard error that is written over as the run goes on. It stays silent unless that is a terminal.
+/// "search  estimate 3e-6  120 calls  2.1 min so far  about 4 min left".
+std::string progress_text(const Progress& progress, double calls, double seconds);
+
+/// One line on standard error that is written over as a run goes on, even while its model says nothing for minutes.
+/// It stays silent unless that is a terminal.
 class ProgressLine {
 public:
-    explicit ProgressLine(bool wanted);
+    /// Its calls are those of this process times `ranks`.
+    ProgressLine(Run& run, std::string prefix, std::size_t ranks);
     ProgressLine(const ProgressLine&) = delete;
     ProgressLine& operator=(const ProgressLine&) = delete;
     ~ProgressLine();
 
-    void show(const Progress& progress);
-
 private:
-    bool active_;
+    void note(const Progress& progress);
+    void draw();
+
+    Run& run_;
+    std::string prefix_;
+    double ranks_;
+    std::mutex mutex_;
+    std::condition_variable_any wake_;
+    /// The last word of the run, when it came, and the calls that its budget then allowed in all.
+    Progress last_{"starting"};
+    double noted_at_ = 0;
+    double most_calls_ = 0;
     bool drawn_ = false;
-    std::chrono::steady_clock::time_point next_;
+    std::jthread ticker_;
 };
 
 }  // namespace rarely::cli

@@ -55,16 +55,13 @@ bool interrupted_anywhere(Cluster* cluster) {
 
 Stored run_study(const Study& study, const Arguments& arguments, Cluster* cluster, Checkpoint* checkpoint, bool leads) {
     Stored stored{RARELY_VERSION, study.name, study.model_type, study.scenario_json, study.sweep_key, true, {}};
-    ProgressLine line(leads && !arguments.quiet);
     for (const StudyCase& next : study.cases) {
         if (!stored.runs.empty() && interrupted_anywhere(cluster)) break;
         const std::string place =
             stored.is_sweep() ? fmt::format("[{}/{}] ", stored.runs.size() + 1, study.cases.size()) : "";
-        const auto show = [&](Progress progress) {
-            progress.phase.insert(0, place);
-            line.show(progress);
-        };
-        Run run({next.seed, arguments.threads, show, &interrupted});
+        Run run({.seed = next.seed, .threads = arguments.threads, .interrupt = &interrupted});
+        std::optional<ProgressLine> line;
+        if (leads && !arguments.quiet) line.emplace(run, place, cluster != nullptr ? cluster->size() : 1);
         attach(run, cluster, checkpoint, stored.runs.size());
         Result result = next.job.run(run);
         result.evaluations = run.evaluations();

@@ -45,6 +45,21 @@ def column():
     return normal_tail(margin / math.sqrt(sum(variances)))
 
 
+def beam():
+    """The load exceeds the lesser of two capacities, summed over a grid of their normal scores."""
+    def lognormal(mean, sd, score):
+        variance = math.log1p((sd / mean)**2)
+        return mean * math.exp(math.sqrt(variance) * score - variance / 2)
+
+    def exceeds(load):
+        return -math.expm1(-math.exp(-(load - 12) * math.pi / (2 * math.sqrt(6)) - 0.5772157))
+
+    grid = [(i / 10, math.exp(-i * i / 200) / math.sqrt(200 * math.pi)) for i in range(-70, 71)]
+    yields = [(lognormal(280, 20, score) * 0.557 / 4.5, weight) for score, weight in grid]
+    sags = [(lognormal(210, 8, score) * 35 * 384 * 83.6 / (5e3 * 6**4), weight) for score, weight in grid]
+    return sum(first * second * exceeds(min(a, b)) for a, first in yields for b, second in sags)
+
+
 def k_out_of_n():
     """The forward equations of the count of pumps down, in steps of a hundredth of an hour."""
     chances = [1, 0, 0, 0, 0]
@@ -69,3 +84,4 @@ assert output(f"{built}/first_optimum").strip() == "1 at 2, 4"
 assert check_scenario("fatigue", fatigue(), "--plugin", f"{built}/libfatigue.so")["tables"][-1]["key"] == "life"
 check_scenario("k_out_of_n", k_out_of_n(), "--plugin", f"{built}/libk_out_of_n.so")
 check_scenario("column", column(), "--allow-commands")
+check_scenario("beam", beam(), "--allow-commands")

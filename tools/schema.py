@@ -205,7 +205,9 @@ class Rules:
         return {
             "formula": self.keys("inputs", "event | expectation", **question),
             "command": self.keys("inputs run", "event | expectation", **question, run=list_of(NAME, 1),
-                                 timeout=POSITIVE, workers=COUNT),
+                                 timeout=POSITIVE, workers=COUNT, template=either(TEXT, list_of(TEXT, 1)),
+                                 outputs=either(NAME, list_of(NAME, 1)), on_error=keyword("stop", "failure"),
+                                 calls=TEXT),
             "path": self.keys("links source target exceeds", type=TEXT, links=list_of(row(NAME, NAME, self.law)),
                               source=NAME, target=NAME, measure=keyword("shortest", "longest"), directed=FLAG,
                               exceeds=NUMBER),

@@ -131,15 +131,15 @@ bool Child::exchange(std::string_view& input, std::string& output, int milliseco
     return output_.number >= 0;
 }
 
-std::optional<std::string> Child::ending() const {
+std::optional<std::string> Child::ending(int milliseconds) const {
     // The process is left unreaped, so that its number cannot pass to another before the destructor signals its group.
     siginfo_t status{};
-    for (int tries = 0;
-         tries < 100 && waitid(P_PID, static_cast<id_t>(pid_), &status, WEXITED | WNOHANG | WNOWAIT) == 0; ++tries) {
+    for (int waited = 0; waitid(P_PID, static_cast<id_t>(pid_), &status, WEXITED | WNOHANG | WNOWAIT) == 0; ++waited) {
         if (status.si_pid != 0)
             return fmt::format("{} {}", status.si_code == CLD_EXITED ? "exited with status" : "was killed by signal",
                                status.si_status);
-        usleep(2000);
+        if (waited == milliseconds) break;
+        usleep(1000);
     }
     return std::nullopt;
 }

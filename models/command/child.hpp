@@ -11,6 +11,8 @@
 
 namespace rarely::models {
 
+inline constexpr std::string_view clean_ending = "exited with status 0";
+
 /// A running program, with pipes to it. It has a process group of its own, which ends with this object.
 class Child {
 public:
@@ -26,8 +28,8 @@ public:
     void close_input() { input_.close(); }
     /// Asks it, and all that it started, to end.
     void terminate();
-    /// How it ended, as in "exited with status 2", if it does within a moment.
-    std::optional<std::string> ending() const;
+    /// How it ended, as in "exited with status 2", if it does within that time.
+    std::optional<std::string> ending(int milliseconds = 200) const;
     /// The last of what it wrote to its standard error.
     const std::string& errors() const { return error_text_; }
 

@@ -14,7 +14,11 @@ model:
       for line in sys.stdin:
           strength, load = map(float, line.split())
           print(strength - load, flush=True)
+  # template: bolt.inp  # for a program that reads a file and exits; {{load}} in it stands for that input
+  # calls: calls.csv    # keeps every answer, for this run and later ones
+  on_error: stop        # or failure: a point that crashes twice counts as failed
   timeout: 60           # seconds to wait for one answer
   event: "output <= 0"
 estimate:
-  relative_error: 0.05
+  relative_error: 0.1
+  max_evaluations: 1000 # calls; so small a budget takes the frugal route

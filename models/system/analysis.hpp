@@ -33,6 +33,9 @@ inline constexpr std::size_t reported_cut_sets = 12;
 /// Exactly, or within bounds that meet the target. Absent where the system is too large or its times do not allow it.
 std::optional<SystemAnalysis> solve_system(const System& system, const EstimateOptions& options, Run& run);
 
+/// What a small chain makes of the likeliest ways to fail: the answer is at least this, or a mean time at most this.
+std::optional<double> likeliest_failures(const System& system, Run& run);
+
 /// Whether the system is a plain tree of independent components.
 bool is_static(const System& system);
 SystemAnalysis sample_static_system(const System& system, const EstimateOptions& options, Run& run);

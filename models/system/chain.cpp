@@ -19,7 +19,8 @@ constexpr std::size_t few_states = 300;
 /// A long-run law takes about this many passes over the moves.
 constexpr double usual_sweeps = 60;
 
-/// A bound on the mean time until all is mended: as if one repairer did it, with everything down and failing on.
+}  // namespace
+
 double longest_recovery(const System& system) {
     double work = 0;
     double load = 0;
@@ -34,8 +35,6 @@ double longest_recovery(const System& system) {
     }
     return load < 1 ? work / (1 - load) : HUGE_VAL;
 }
-
-}  // namespace
 
 /// Dijkstra's algorithm, on the chance of the likeliest path to each state.
 class SystemChain::Explorer {

@@ -9,6 +9,9 @@
 
 namespace rarely::models {
 
+/// A bound on the mean time until all is mended: as if one repairer did it, with everything down and failing on.
+double longest_recovery(const System& system);
+
 /// The Markov chain of a system whose times are all exponential. It is grown from the likeliest states, and what is
 /// left out goes to one further state, which bounds the error.
 class SystemChain {

@@ -220,14 +220,19 @@ std::optional<SystemAnalysis> solve_by_groups(const System& system, const Estima
     return std::nullopt;
 }
 
+/// The states left out may all fail, or may each last as long again as a new system.
+Bounds mttf_bounds(const SolvedGroup& whole) {
+    const double rate = whole.laws[0][SystemChain::fatal];
+    const double doubt = 1 + whole.laws[0][SystemChain::left_out] / rate;
+    return {1 / rate / doubt, doubt / rate};
+}
+
 std::optional<SystemAnalysis> solve_mttf(const System& system, const EstimateOptions& options, Run& run) {
     for (const std::size_t size : chain_sizes) {
         const std::optional<SolvedGroup> solved = solve_group(system, {{system.top, true}}, size, run);
         if (!solved) return std::nullopt;
         const double rate = solved->laws[0][SystemChain::fatal];
-        // The states left out may all fail, or may each last as long again as a new system.
-        const double doubt = 1 + solved->laws[0][SystemChain::left_out] / rate;
-        const Bounds bounds{1 / rate / doubt, doubt / rate};
+        const Bounds bounds = mttf_bounds(*solved);
         if (!(rate > 0 && bounds.are_within(allowed_gap(size, options)))) continue;
         SystemAnalysis analysis{bounded_result(bounds, 1 / rate, options, run)};
         if (solved->chain.work() * static_cast<double>(system.components.size()) > most_work_for_importances)
@@ -245,6 +250,26 @@ std::optional<SystemAnalysis> solve_mttf(const System& system, const EstimateOpt
 }
 
 }  // namespace
+
+std::optional<double> likeliest_failures(const System& system, Run& run) {
+    if (system.measure == Measure::mttf) {
+        const std::optional<SolvedGroup> solved = solve_group(system, {{system.top, true}}, chain_sizes.front(), run);
+        const double rate = solved ? solved->laws[0][SystemChain::fatal] : 0;
+        // Where much is left out, the chain's restarts shorten its cycles.
+        return rate > 0 && solved->laws[0][SystemChain::left_out] * longest_recovery(system) < 1e-3
+                   ? std::optional(1 / rate)
+                   : std::nullopt;
+    }
+    const Partition parts = partition(system);
+    std::vector<SolvedGroup> groups;
+    for (const Partition::Group& group : parts.groups) {
+        std::optional<SolvedGroup> solved = solve_group(group.part.system, group.outputs, chain_sizes.front(), run);
+        if (!solved) return std::nullopt;
+        groups.push_back(std::move(*solved));
+    }
+    JoinedGroups joined(system, parts, groups);
+    return joined.compile(run) ? std::optional(joined.bounds().low) : std::nullopt;
+}
 
 std::optional<SystemAnalysis> solve_system(const System& system, const EstimateOptions& options, Run& run) {
     return system.measure == Measure::mttf ? solve_mttf(system, options, run) : solve_by_groups(system, options, run);

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "system/groups.hpp"
+
 namespace rarely::models {
 namespace {
 
@@ -13,6 +15,8 @@ constexpr double last_stretch = 1e-3;
 /// A chance of 1 would hide what a failure adds.
 constexpr double most_chance = 0.9;
 constexpr double most_factor = 1e200;
+
+double chance_of(double hazard) { return std::min(hazard / (1 + hazard / 2), most_chance); }
 
 double ratio(double change, double chance) { return chance > 0 ? std::min(change / chance, most_factor) : 0; }
 
@@ -30,23 +34,35 @@ SystemSteering::SystemSteering(const Dynamics& dynamics, const Skeleton& skeleto
         for (const std::size_t victim : own.victims) time = std::max(time, repair_times_[victim]);
         repair_times_.push_back(system_.mission > 0 ? std::min(time, system_.mission) : time);
     }
+    // A spare behind a primary that is repaired ages in the primary's spells of repair, of which there is at least one.
+    lasting_speeds_.resize(chances_.size());
+    for (const System::Gate& gate : system_.gates) {
+        if (gate.held.empty() || repair_times_[gate.held[0]] == 0 || system_.mission == 0) continue;
+        const double spells = 1 + cumulative_hazard(system_.components[gate.held[0]].life, system_.mission);
+        const double held = std::min(spells * repair_times_[gate.held[0]] / system_.mission, 1.0);
+        for (const std::size_t spare : std::span(gate.held).subspan(1)) {
+            if (repair_times_[spare] == 0)
+                lasting_speeds_[spare] = std::max(lasting_speeds_[spare],
+                                                  std::lerp(system_.components[spare].dormancy.value_or(1), 1, held));
+        }
+    }
 }
 
 /// A spare that is not yet held may be so for half the time.
 double SystemSteering::chance_within(const History& history, std::size_t component, double horizon) const {
     const std::optional<double>& dormancy = system_.components[component].dormancy;
     const double speed = dormancy && dynamics_.holder(history.state, component) == 0 ? (1 + *dormancy) / 2 : 1;
-    const double hazard = history.hazard_ahead(component, speed, horizon);
-    return std::min(hazard / (1 + hazard / 2), most_chance);
+    return chance_of(history.hazard_ahead(component, speed, horizon));
 }
 
 std::span<const double> SystemSteering::usual_chances(const History& history, double time_left) {
     for (std::size_t component = 0; component < chances_.size(); ++component) {
         const double probability = system_.components[component].probability;
-        chances_[component] = probability > 0
-                                  ? probability
-                                  : chance_within(history, component,
-                                                  repair_times_[component] > 0 ? repair_times_[component] : time_left);
+        const double horizon = repair_times_[component] > 0 ? repair_times_[component] : time_left;
+        chances_[component] = probability > 0 ? probability
+                              : lasting_speeds_[component] > 0
+                                  ? chance_of(history.hazard_ahead(component, lasting_speeds_[component], horizon))
+                                  : chance_within(history, component, horizon);
     }
     return chances_;
 }
@@ -97,8 +113,10 @@ double SystemSteering::steer_lasting(const History& history, std::span<double> f
     double live = 0;
     for (std::size_t component = 0; component < chances_.size(); ++component) {
         const bool lasts = !system_.components[component].recovers();
-        rates_[component] =
-            lasts ? history.hazard_ahead(component, dynamics_.ageing(history.state, component), time_left) : 0;
+        const double speed = lasting_speeds_[component] > 0 && history.state[component] == 0
+                                 ? lasting_speeds_[component]
+                                 : dynamics_.ageing(history.state, component);
+        rates_[component] = lasts ? history.hazard_ahead(component, speed, time_left) : 0;
         live += rates_[component] > 0 ? 1 : 0;
         factors[component] = 1;
     }

@@ -51,6 +51,8 @@ private:
     const Tuning& tuning_;
     /// 0 for a component that is never repaired; a common cause has its victims'.
     std::vector<double> repair_times_;
+    /// The mean speed over a mission of a spare that is never repaired, though its primary is; else 0.
+    std::vector<double> lasting_speeds_;
     std::vector<double> chances_;
     std::vector<double> rates_;
     Skeleton::Outlook outlook_;

@@ -1,3 +1,5 @@
+#include <fmt/core.h>
+
 #include <algorithm>
 
 #include "rarely/error.hpp"
@@ -11,6 +13,8 @@ namespace rarely::models {
 namespace {
 
 constexpr double error_for_importances = 0.02;
+/// A sound estimate falls this far short once in 4000 runs.
+constexpr double audit_errors = 3.5;
 
 /// Where timing matters, the skeleton ranks them.
 std::vector<SystemAnalysis::CutSet> rough_cut_sets(const System& system, double horizon, const Run& run) {
@@ -19,6 +23,22 @@ std::vector<SystemAnalysis::CutSet> rough_cut_sets(const System& system, double 
     if (!skeleton) return {};
     const Tuning tuning;
     return skeleton->cut_sets(SystemSteering(dynamics, *skeleton, tuning).usual_chances(History(dynamics), horizon));
+}
+
+/// A chain meets the ways to fail by their true chances, and so knows those that the steering is blind to.
+void audit_by_chain(const System& system, Result& result, Run& run) try {
+    const std::optional<double> bound = likeliest_failures(system, run);
+    if (!bound) return;
+    const double missed = (system.measure == Measure::mttf ? -1 : 1) * (*bound - result.estimate.value_or(0));
+    const bool passed = missed <= audit_errors * result.std_error;
+    result.audits.push_back({.route = "a chain of the likeliest states", .estimate = *bound, .passed = passed});
+    if (!passed)
+        result.doubt(
+            fmt::format("The steering has missed a way to fail: the likeliest states alone give {:.3g}. Ask for a "
+                        "smaller relative_error, or allow the exact solution.",
+                        *bound));
+} catch (const Stopped&) {
+    result.warnings.emplace_back("No time was left for the audit by a chain.");
 }
 
 /// What neither the solution nor the sampler gives of a system with timing. The answer stands without it.
@@ -40,6 +60,8 @@ Result analyse(const System& system, const EstimateOptions& options, Run& run) {
     const bool is_plain = is_static(system);
     if (!analysis)
         analysis = is_plain ? sample_static_system(system, options, run) : sample_dynamic_system(system, options, run);
+    if (analysis->result.method == "steered_ce" && analysis->result.trusted)
+        audit_by_chain(system, analysis->result, run);
     if (!is_plain && analysis->result.target_met) add_drivers(system, *analysis, run);
     return report_findings(system, std::move(*analysis));
 }

@@ -8,4 +8,5 @@ model:
   run: [python3, column.py]
   event: "output <= 0"
 estimate:
-  relative_error: 0.02
+  relative_error: 0.1
+  max_evaluations: 1000

@@ -111,7 +111,7 @@ sys.exit(os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1]))
     const Outcome outcome =
         shell(folder, "python3 terminal.py $RARELY run s.yaml --set estimate.samples=1e13 --json r.json");
     CHECK(outcome.status == 3);
-    CHECK_THAT(outcome.out, Contains("final stage  estimate") && Contains("error"));
+    CHECK_THAT(outcome.out, Contains("final stage  2.") && Contains("+-"));
     const Json result = Json::parse(read_bytes(folder.path() / "r.json"));
     CHECK(result["stop_reason"] == "the run was interrupted");
     CHECK(std::abs(result["estimate"].get<double>() - normal_tail(5)) < 4 * result["std_error"].get<double>());
@@ -150,7 +150,7 @@ TEST_CASE("A checkpoint carries on under a larger budget, other workers and a fi
     const Folder folder;
     write_logging_simulator(folder);
     const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json - --set ";
-    CHECK(shell(folder, command + "estimate.max_evaluations=300").status == 3);
+    CHECK(shell(folder, command + "estimate.max_evaluations=100").status == 3);
     CHECK(shell(folder, command + "estimate.max_evaluations=20000 --set model.timeout=99").status == 0);
     const Outcome finer = shell(folder, command + "estimate.relative_error=0.02 --set model.workers=1");
     const Json result = Json::parse(finer.out);

@@ -39,13 +39,14 @@ TEST_CASE("A command gives the same digits for any count of workers") {
     CHECK_FALSE(has_survivors(folder));
 }
 
-TEST_CASE("A command's event may have several modes, and each evaluation is one call") {
+TEST_CASE("A command's event may have several modes, and no point is asked twice") {
     const Folder folder;
-    const auto scenario = write_worker(folder, "open('calls', 'a').write('.'); print(x[0], flush=True)");
+    const auto scenario = write_worker(folder, "open('calls', 'a').write(line); print(x[0], flush=True)");
     const Result result = run_file(scenario, {"model.event=output >= 4.5 or 1e6 * abs(x[2] - 3) <= 500"}, 1);
     check_estimate(result, normal_tail(4.5) + normal_tail(2.9995) - normal_tail(3.0005));
     CHECK(table(result, "modes").rows.size() == 2);
-    CHECK(static_cast<double>(std::filesystem::file_size(folder.path() / "calls")) == result.evaluations);
+    CHECK(std::stod(shell(folder, "wc -l <calls").out) <= result.evaluations);
+    CHECK(shell(folder, "sort calls | uniq -d").out.empty());
 }
 
 TEST_CASE("Blocks larger than a pipe, and a chatty standard error, do not deadlock") {
@@ -112,4 +113,99 @@ TEST_CASE("A worker may print as Fortran does, and tidy up after its input ends"
         CHECK(*run_file(scenario).estimate == value);
         CHECK(std::filesystem::remove(folder.path() / "tidied"));
     }
+}
+
+namespace {
+
+/// A shell script that is started for each point, with the inputs in $a and $b.
+std::filesystem::path write_one_shot(const Folder& folder, const std::string& body, const std::string& keys) {
+    folder.write("in.sh", "a={{ x[1] }}; b={{x[2]}}; list='{{1, 2}}'\r\n");
+    folder.write("solve.sh",
+                 ". ./in.sh; echo $$ >>\"$1/pids\"; echo $PWD >>\"$1/folders\"; echo started\n" + body + "\n");
+    return folder.write(
+        "s.yaml",
+        "model: {type: command, template: in.sh, run: [sh, '{{scenario}}/solve.sh', '{{scenario}}'], inputs: {" +
+            normals("x", 2) + "}, " + keys + "}\nestimate: {relative_error: 0.15, max_evaluations: 500}");
+}
+
+double number(const Result& result, const std::string& key) { return std::get<double>(fact(result, key)); }
+
+}  // namespace
+
+TEST_CASE("A program that reads a file and exits gives several outputs, and leaves no folder") {
+    const Folder folder;
+    const auto scenario = write_one_shot(folder, "echo $a, $b; echo", "outputs: [p, q], event: 'p >= 4 or q <= -4.2'");
+    const Result result = run_file(scenario, {"model.workers=3"}, 1);
+    check_estimate(result, normal_tail(4) + normal_tail(4.2));
+    CHECK(result.method == "frugal");
+    CHECK(run_file(scenario, {}, 1).estimate == result.estimate);
+    CHECK(shell(folder, "for f in $(cat folders); do test -e ${f%/*} && exit 1; done; exit 0").status == 0);
+    folder.write("in.sh", "\n{{y}}");
+    CHECK_THROWS_WITH(read_file(scenario), Contains("in.sh:2: there is no input 'y'"));
+}
+
+TEST_CASE("More workers than threads all work at once") {
+    const Folder folder;
+    // The first three calls end only when all three have begun.
+    const auto scenario = write_one_shot(folder, "until [ $(wc -l <\"$1/pids\") -ge 3 ]; do sleep 0.01; done; echo $a",
+                                         "event: output >= 3, workers: 3");
+    check_estimate(run_file(scenario, {}, 1), normal_tail(3));
+}
+
+TEST_CASE("An error stops the run and keeps its folder, or counts as a failure") {
+    const Folder folder;
+    setenv("TMPDIR", folder.path().c_str(), 1);
+    const auto scenario = write_one_shot(
+        folder, "awk \"BEGIN { exit $b > 3.1 }\" || { echo diverged >&2; exit 4; }; echo $a", "event: output >= 3");
+    CHECK_THROWS_WITH(run_file(scenario, {}, 1), Contains("exited with status 4 at x[1] = 0") &&
+                                                     Contains("folder is kept") && Contains("diverged"));
+    CHECK(shell(folder, "test -f $(tail -1 folders)/in.sh").status == 0);
+    const Result result = run_file(scenario, {"model.on_error=failure", "estimate.max_evaluations=1000"});
+    check_estimate(result, normal_tail(3) + normal_tail(3.1));
+    CHECK(number(result, "errors") > 0);
+    CHECK(number(result, "error_share") == Approx(normal_tail(3.1) / (normal_tail(3) + normal_tail(3.1))).margin(0.2));
+    unsetenv("TMPDIR");
+    CHECK_THROWS_WITH(read_file(scenario, {"model.on_error=failure", "model.event=", "model.expectation=output"}),
+                      Contains("an expectation has no failures"));
+}
+
+TEST_CASE("A crash that does not come again costs only a second try") {
+    const Folder folder;
+    const auto scenario =
+        write_worker(folder, "n = globals().get('n', 0) + 1; n < 40 or os.abort(); print(sum(x), flush=True)");
+    const Result result = run_file(scenario, {"model.on_error=failure", "estimate.max_evaluations=1000"}, 1);
+    check_estimate(result, normal_tail(6 / std::sqrt(2)));
+    CHECK(number(result, "errors") == 0);
+    CHECK_THROWS_WITH(run_file(write_worker(folder, "print(1, flush=True); break"), {}, 1),
+                      Contains("give a 'template'"));
+}
+
+TEST_CASE("The file of calls spares a later run its points, whatever a kill has left") {
+    const Folder folder;
+    const auto scenario = write_worker(folder, "print(sum(x), flush=True)");
+    const std::vector<std::string> settings{"model.calls=calls.csv", "estimate.max_evaluations=1000"};
+    const Result first = run_file(scenario, settings, 1);
+    CHECK(number(first, "calls") == first.evaluations);
+    CHECK(std::stod(shell(folder, "sort -u calls.csv | wc -l").out) == 1 + first.evaluations);
+    shell(folder, "truncate -s -5 calls.csv");
+    for (const double calls : {1, 0}) {
+        const Result again = run_file(scenario, settings, 1);
+        CHECK((again.estimate == first.estimate && number(again, "calls") == calls));
+    }
+    folder.write("calls.csv", "a,b\n1,2\n");
+    CHECK_THROWS_WITH(run_file(scenario, settings), Contains("calls.csv:1: the columns must be 'x[1],x[2],output'"));
+    CHECK(read_bytes(folder.path() / "calls.csv") == "a,b\n1,2\n");
+    folder.write("calls.csv", "x[1],x[2],output\n1,2\n");
+    CHECK_THROWS_WITH(run_file(scenario, settings), Contains("calls.csv:2: expected 3 numbers"));
+}
+
+TEST_CASE("A design runs a simulator within its budget") {
+    const Folder folder;
+    const Result result = run_file(write_worker(folder, "print(x[0] - x[2], flush=True)"),
+                                   {"estimate.max_evaluations=6000",
+                                    "design={variables: {s: {sets: model.inputs.s, min: -5, max: 2}}, minimize: s, "
+                                    "constraints: ['estimate <= 1e-4']}"});
+    const double shift = result.best_value.value();
+    check_estimate(result, normal_tail(6 + shift));
+    CHECK(normal_tail(6 + shift) == Approx(0.8e-4).epsilon(0.3));
 }

@@ -213,3 +213,15 @@ TEST_CASE("Many failures within a mission that is shorter than a repair are not 
         "crews: {one: 1}, mission: 40");
     check_estimate(run_scenario(yaml, sampled), run_scenario(yaml).estimate.value());
 }
+
+TEST_CASE("A cold spare that was lost in an earlier repair of its primary is not missed") {
+    const std::string yaml = system_of(
+        "a: {failure_rate: 1e-3, repair_rate: 0.05}, b: {failure_rate: 8e-4}, primary: {failure_rate: 6e-4, "
+        "repair_rate: 1.2}, cold: {failure_rate: 2.5e-5}",
+        "first: {priority_and: [a, b]}, second: {spare: [primary, cold]}, top: {and: [first, second]}",
+        "mission: 1000");
+    const Result result = run_scenario(yaml, sampled);
+    const double truth = run_scenario(yaml).estimate.value();
+    check_estimate(result, truth);
+    CHECK(result.audits.back().estimate == Approx(truth));
+}

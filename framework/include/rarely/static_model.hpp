@@ -78,6 +78,8 @@ struct [[gnu::abi_tag("modes")]] StaticModel {
     /// Says that a point takes long, so that work is handed out in small pieces.
     bool slow = false;
     FailureModes modes = {};
+    /// For a model that only waits for other processes: the calls to make at once, if that is more than the threads.
+    unsigned workers = 0;
 };
 
 /// Throws InputError for a model or options that make no sense, ModelError for an output of NaN, and whatever the model

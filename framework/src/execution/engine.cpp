@@ -109,6 +109,13 @@ void Run::Engine::attach(Cluster* cluster, Checkpoint* checkpoint, std::uint64_t
         width_ += static_cast<std::size_t>(threads[0]);
 }
 
+void Run::Engine::widen(unsigned threads) {
+    width_ = std::max(width_, threads * (cluster_ != nullptr ? cluster_->size() : 1));
+    if (threads <= threads_) return;
+    threads_ = threads;
+    arena_.reset();
+}
+
 void Run::Engine::limit(const Budget& budget) {
     max_seconds_ = budget.max_seconds;
     terms_.back().max_evaluations = budget.max_evaluations;

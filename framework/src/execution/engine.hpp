@@ -49,6 +49,9 @@ public:
     /// The threads of all ranks together.
     std::size_t width() const { return width_; }
 
+    /// Has at least this many threads on each rank, for a model whose threads only wait for other processes.
+    void widen(unsigned threads);
+
     void limit(const Budget& budget);
     /// A restart must decide as the earlier runs did for as long as it repeats their phases, so their terms hold there.
     const Terms& terms() const;
@@ -67,6 +70,8 @@ public:
     std::optional<RoughEstimate> rough;
     /// The model's calls take long, so a checkpoint keeps all of them, however little time they seem to take.
     bool slow_model = false;
+    /// The calls of a slow model that this process has finished. Any thread may read it.
+    std::atomic<std::uint64_t> slow_calls = 0;
     /// While a search for a design tries one: the count of evaluations at which that trial must end.
     std::optional<double> trial_ceiling;
     /// Such a search is shown each static model before it is estimated.

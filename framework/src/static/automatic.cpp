@@ -26,6 +26,7 @@ Result estimate_and_audit(const Space& space, const Findings& found, const Estim
 }  // namespace
 
 Result estimate_automatically(const Space& space, const EstimateOptions& options, Run& run) {
+    if (std::optional<Result> frugal = estimate_frugally(space, options, run)) return std::move(*frugal);
     // Step 1: explore.
     Search search(space, options, run);
     if (!search.reached()) return report_dead_end(space, search.routes(), options, run);

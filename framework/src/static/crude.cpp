@@ -7,11 +7,14 @@ namespace {
 
 /// After a dead end, plain sampling costs about as much as the search did.
 constexpr std::size_t samples_per_particle = 20;
+/// A slow model's error is first looked at after this many.
+constexpr std::size_t slow_samples = 64;
 
 /// An expectation's values are divided by exp(log_scale), so that their squares neither overflow nor vanish.
 Result sample_plainly(const Space& space, const EstimateOptions& options, Run& run, double log_scale = 0) {
     Sampler sampler = importance_sampler(space, log_scale, Drawn::normal_scores, {});
     if (!space.is_expectation()) sampler.values = Sampler::Values::indicator;
+    if (space.model().slow) sampler.min_samples = slow_samples;
     // Hits are few, so all are tallied, and a chunk without any takes no more work.
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> tallies) {
         const Lease work;

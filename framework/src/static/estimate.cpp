@@ -46,6 +46,7 @@ Result estimate(const StaticModel& model, const EstimateOptions& options, Run& r
     check(model);
     if (const auto inspector = run.engine().inspector) inspector(model);
     run.engine().slow_model = model.slow;
+    run.engine().widen(model.workers);
     const Space space(model, run);
     if (options.level_samples > space.max_points()) {
         throw InputError(fmt::format("level_samples: with {} inputs a level can hold at most {} samples in memory",

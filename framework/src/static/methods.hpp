@@ -6,6 +6,9 @@
 namespace rarely {
 
 Result estimate_automatically(const Space& space, const EstimateOptions& options, Run& run);
+/// What `auto` tries first, for a budget too small for its search. Absent where the budget is not small, or the model
+/// does not suit it.
+std::optional<Result> estimate_frugally(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_textbook(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_by_splitting(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_crude(const Space& space, const EstimateOptions& options, Run& run);

@@ -75,8 +75,7 @@ public:
             if (!stopped_ || result.trusted || !search_knows_better(result))
                 return {std::move(result), state_.tallies, state_.values.mean() * state_.values.count()};
         }
-        const std::string warning =
-            "Too few final samples were drawn, because " + *stopped_ + ". Allow a larger budget.";
+        const std::string warning = "Too few final samples were drawn, because " + with_advice(*stopped_) + ".";
         return {abandoned_result(warning, options_, run_), std::vector<double>(sampler_.tallies)};
     }
 
@@ -236,9 +235,10 @@ private:
         result.confidence = options_.confidence;
         result.interval = confidence_interval(state_.values, sampler_, options_.confidence);
         diagnose(state_.values, sampler_, result);
-        result.target_met = !stopped_ || (state_.most_samples > 0 && state_.values.count() >= samples_needed());
-        result.stop_reason =
-            stopped_.value_or(options_.samples ? "all the samples were drawn" : "the target error was reached");
+        result.target_met = !stopped_ || (!options_.samples && answer.relative_error() <= options_.relative_error);
+        result.stop_reason = !result.target_met ? *stopped_
+                             : options_.samples ? "all the samples were drawn"
+                                                : "the target error was reached";
         if (!result.target_met) result.warnings.push_back(shortfall(answer));
         if (sampler_.probability && answer.estimate > 0 && answer.estimate < 1 && answer.std_error > 0) {
             result.plain_samples = (1 - answer.estimate) / answer.estimate / std::pow(answer.relative_error(), 2);

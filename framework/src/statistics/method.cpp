@@ -6,7 +6,7 @@
 #include "execution/engine.hpp"
 #include "numeric/normal.hpp"
 #include "rarely/error.hpp"
-#include "rarely/sampler.hpp"
+#include "statistics/final_stage.hpp"
 
 namespace rarely {
 namespace {
@@ -46,6 +46,10 @@ Result rough_result(const RoughEstimate& rough, const EstimateOptions& options, 
 
 }  // namespace
 
+std::string with_advice(const std::string& stop) {
+    return stop.starts_with("max_") ? stop + ". Allow a larger budget" : stop;
+}
+
 Result exact_result(double value, const EstimateOptions& options, const Run& run) {
     Result result = result_without_samples(value, {value, value}, options, run);
     result.method = "exact";
@@ -75,9 +79,8 @@ Result run_method(const Methods& methods, const std::string& automatic, const Es
     try {
         result = method->second();
     } catch (const Stopped& stop) {
-        result = abandoned_result(
-            fmt::format("The final stage was not reached, because {}. Allow a larger budget.", stop.what()), options,
-            run);
+        result = abandoned_result(fmt::format("The final stage was not reached, because {}.", with_advice(stop.what())),
+                                  options, run);
     }
     if (result.method.empty()) result.method = options.method == "auto" ? automatic : options.method;
     result.evaluations = run.evaluations();

@@ -13,6 +13,8 @@ void explain(const Space& space, std::span<const double> tallies, double log_sca
     if (!space.is_expectation() && estimate > 0 && estimate < 1)
         result.facts.push_back(
             {"reliability_index", "reliability index of the estimate", normal_upper_quantile(estimate)});
+    if (Tallies::infinite(tallies) > 0)
+        result.facts.push_back({"infinite_share", "", Tallies::infinite(tallies) / Tallies::total(tallies)});
     if (Tallies(space).has_modes()) result.tables.push_back(modes_table(space, tallies, log_scale, found, estimate));
     result.tables.push_back(inputs_table(space, tallies, found.fit.regions));
     if (!found.fit.regions.empty()) result.tables.push_back(regions_table(space, found.fit.regions));

@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
-// The tallies are the count of samples and their total, three numbers for each row, and three for each mode.
+// The tallies are the count of samples, their total, and its part with an infinite score; then three numbers for each
+// row, and three for each mode.
 namespace rarely {
 namespace {
 
-constexpr std::size_t leading = 2;
+constexpr std::size_t leading = 3;
 constexpr std::size_t each = 3;
 
 }  // namespace
@@ -38,6 +39,8 @@ void Tallies::add(Workspace& work, Drawn drawn, std::span<const double> weights,
     const auto correlated = work.spare[1];
     std::transform(values.begin(), values.end(), sizes.begin(), [](double value) { return std::abs(value); });
     tallies[1] += rows::sum(sizes);
+    for (std::size_t i = 0; space_.model().slow && drawn != Drawn::repetition && i < sizes.size(); ++i)
+        tallies[2] += work.scores[i] == HUGE_VAL ? sizes[i] : 0;
     const bool has_scores = drawn != Drawn::inputs;
     if (drawn == Drawn::repetition) space_.to_inputs(work.points, work.inputs);
     const Matrix& inputs = has_scores && space_.scores_are_inputs() ? work.points : work.inputs;

@@ -42,6 +42,8 @@ public:
 
     static double samples(std::span<const double> tallies) { return tallies[0]; }
     static double total(std::span<const double> tallies) { return tallies[1]; }
+    /// Of a slow model, whose margin is infinite where its simulator gives no answer.
+    static double infinite(std::span<const double> tallies) { return tallies[2]; }
     static OfRow of_row(std::span<const double> tallies, std::size_t row);
     OfMode of_mode(std::span<const double> tallies, std::size_t mode) const;
 

@@ -8,8 +8,6 @@
 namespace rarely {
 namespace {
 
-/// The index errs by about the square of the last step, so this gives it four digits.
-constexpr double tolerance = 0.01;
 /// A heavy tail's tangent at the median points absurdly far out.
 constexpr double max_step = 8;
 /// Steps are rescaled once they are this short, by up to the second number.
@@ -35,7 +33,7 @@ std::optional<DesignPoint> tangent_design_point(double margin, std::span<const d
     return point;
 }
 
-std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::vector<double> point) {
+std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::vector<double> point, double tolerance) {
     std::vector<double> gradient(point.size());
     std::vector<double> step(point.size());
     std::vector<double> next(point.size());

@@ -29,8 +29,10 @@ inline constexpr std::size_t max_design_iterations = 30;
 std::optional<DesignPoint> tangent_design_point(double margin, std::span<const double> gradient);
 
 /// The iteration of Hasofer, Lind, Rackwitz and Fiessler, with the line search of Zhang and Der Kiureghian.
-/// There is no result where it does not converge, as at a corner or on a plateau.
-std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::vector<double> point);
+/// There is no result where it does not converge, as at a corner or on a plateau. It ends at a step shorter
+/// than `tolerance`, and the index errs by about the square of that.
+std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::vector<double> point,
+                                             double tolerance = 0.01);
 
 /// Brings together the points that use much the same rows.
 void sort_by_rows(std::vector<DesignPoint>& points);

@@ -6,6 +6,7 @@
 #include <limits>
 #include <unordered_map>
 
+#include "execution/engine.hpp"
 #include "laws/categories.hpp"
 #include "numeric/rows.hpp"
 #include "rarely/error.hpp"
@@ -188,6 +189,10 @@ void Space::score(Workspace& work, OnNan on_nan) const {
     score(work.inputs, work, on_nan);
 }
 
+void Space::count_calls(std::size_t count) const {
+    if (model_.slow) run_.engine().slow_calls += count;
+}
+
 void Space::for_each_point(const Matrix& inputs,
                            const std::function<void(std::size_t, std::span<const double>)>& call) const {
     // Reading the clock costs as much as a simple model does.
@@ -197,6 +202,7 @@ void Space::for_each_point(const Matrix& inputs,
         if (i % points_per_poll == 0 || model_.slow) run_.poll();
         for (std::size_t input = 0; input < point.size(); ++input) point[input] = inputs[input][i];
         call(i, point);
+        count_calls(1);
     }
 }
 
@@ -204,7 +210,10 @@ void Space::margins(const Matrix& inputs, Matrix& margins) const {
     const FailureModes& modes = model_.modes;
     margins.reshape(modes.names.size(), inputs.columns());
     run_.poll();
-    if (modes.block_margins) return modes.block_margins(inputs.block(), margins.all());
+    if (modes.block_margins) {
+        modes.block_margins(inputs.block(), margins.all());
+        return count_calls(inputs.columns());
+    }
     std::vector<double> own(margins.rows());
     for_each_point(inputs, [&](std::size_t i, std::span<const double> point) {
         modes.margins(point, own);
@@ -217,6 +226,7 @@ void Space::call_model(const Matrix& inputs, Workspace& work) const {
     if (model_.block_output) {
         run_.poll();
         model_.block_output(inputs.block(), work.outputs);
+        count_calls(inputs.columns());
     } else if (model_.output) {
         for_each_point(inputs,
                        [&](std::size_t i, std::span<const double> point) { work.outputs[i] = model_.output(point); });

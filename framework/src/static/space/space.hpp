@@ -81,6 +81,7 @@ public:
 private:
     void add_row(std::size_t input);
     void fill_constants(Matrix& inputs) const;
+    void count_calls(std::size_t count) const;
     void for_each_point(const Matrix& inputs,
                         const std::function<void(std::size_t, std::span<const double>)>& call) const;
     void call_model(const Matrix& inputs, Workspace& work) const;
