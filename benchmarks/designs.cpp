@@ -15,7 +15,8 @@ void compare(const std::string& name, const std::string& model, const std::strin
     for (int seed = 1; seed <= 5; ++seed) {
         std::vector<std::string> settings{fmt::format("seed={}", seed)};
         Result found;
-        const double seconds = best_of(3, [&] { found = run_scenario(model + "\ndesign: " + design, settings); });
+        const double seconds =
+            best_of(3, [&] { found = run_scenario(fmt::format("{}\ndesign: {}", model, design), settings); });
         for (std::size_t i = 0; i < keys.size(); ++i)
             settings.push_back(fmt::format("{}={}", keys[i], std::get<double>(std::get<Cell>(found.best[i].second))));
         rows.push_back({seconds / best_of(3, [&] { run_scenario(model, settings); }), seconds,

@@ -55,13 +55,15 @@ ExitStatus check_command(const Arguments& arguments) {
 }
 
 ExitStatus report_command(const Arguments& arguments) {
-    const Format format = format_of(arguments.report);
-    if (!arguments.table.empty() && format != Format::csv)
-        throw InputError("--table needs an output that ends in .csv");
+    for (const std::filesystem::path& file : arguments.reports) {
+        if (format_of(file) != Format::csv && !arguments.table.empty())
+            throw InputError("--table needs an output that ends in .csv");
+    }
     const Stored stored = stored_from_json(read_text(arguments.result), arguments.result.string());
-    check_outputs({arguments.report}, {arguments.result});
-    replace_file(arguments.report,
-                 arguments.table.empty() ? render(stored, format) : table_csv(stored, arguments.table));
+    check_outputs(arguments.reports, {arguments.result});
+    for (const std::filesystem::path& file : arguments.reports)
+        replace_file(file,
+                     arguments.table.empty() ? render(stored, format_of(file)) : table_csv(stored, arguments.table));
     return done;
 }
 

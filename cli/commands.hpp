@@ -17,7 +17,7 @@ struct Arguments {
     std::vector<std::string> plugins;
     /// "-" is standard output.
     std::string json;
-    std::filesystem::path report;
+    std::vector<std::filesystem::path> reports;
     std::filesystem::path checkpoint;
     unsigned threads = 0;
     bool quiet = false;

@@ -41,7 +41,9 @@ void describe_commands(CLI::App& app, Arguments& arguments) {
     add_scenario_options(run, arguments);
     run.add_option("--json", arguments.json, "Store the result; - prints it alone on standard output")
         ->type_name("FILE");
-    run.add_option("--report", arguments.report, "Write a report: .html, .md or .csv")->type_name("FILE");
+    run.add_option("--report", arguments.reports, "Write a report: .html, .md or .csv; may be repeated")
+        ->type_name("FILE")
+        ->allow_extra_args(false);
     run.add_option("--threads", arguments.threads, "All cores by default; the count changes no digit")
         ->type_name("N")
         ->check(CLI::Range(0, 4096).description(""));
@@ -52,7 +54,10 @@ void describe_commands(CLI::App& app, Arguments& arguments) {
 
     CLI::App& report = *app.add_subcommand("report", "Make a report from a stored result");
     report.add_option("result", arguments.result, "The stored result")->type_name("RESULT.json")->required();
-    report.add_option("-o,--output", arguments.report, "The report: .html, .md or .csv")->type_name("FILE")->required();
+    report.add_option("-o,--output", arguments.reports, "The report: .html, .md or .csv; may be repeated")
+        ->type_name("FILE")
+        ->allow_extra_args(false)
+        ->required();
     report.add_option("--table", arguments.table, "Write this one of the result's tables as CSV")->type_name("KEY");
 
     CLI::App& init = *app.add_subcommand("init", "Print a starter scenario");

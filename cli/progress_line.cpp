@@ -3,8 +3,10 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <cstdlib>
 
 #include "execution/engine.hpp"
 #include "report/wording.hpp"
@@ -16,6 +18,15 @@ constexpr auto refresh = std::chrono::milliseconds(150);
 constexpr const char* erase_line = "\r\033[K";
 
 }  // namespace
+
+std::size_t terminal_width(int descriptor) {
+    winsize window{};
+    const char* given = std::getenv("COLUMNS");
+    const long columns = ioctl(descriptor, TIOCGWINSZ, &window) == 0 && window.ws_col > 0 ? window.ws_col
+                         : given != nullptr ? std::strtol(given, nullptr, 10)
+                                            : 0;
+    return static_cast<std::size_t>(columns > 0 ? std::clamp(columns, 30L, 120L) : 100);
+}
 
 std::string progress_text(const Progress& progress, double calls, double seconds) {
     std::string line = progress.phase;
@@ -64,8 +75,7 @@ void ProgressLine::draw() {
     }
     std::string line = prefix_ + progress_text(now, calls, seconds);
     // A line that wraps cannot be written over.
-    winsize window{};
-    if (ioctl(STDERR_FILENO, TIOCGWINSZ, &window) == 0 && window.ws_col > 1) line = line.substr(0, window.ws_col - 1);
+    line = shortened(line, terminal_width(STDERR_FILENO) - 1);
     std::fputs((erase_line + line).c_str(), stderr);
     drawn_ = true;
 }

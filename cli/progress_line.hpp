@@ -9,7 +9,10 @@
 
 namespace rarely::cli {
 
-/// "search  estimate 3e-6  120 calls  2.1 min so far  about 4 min left".
+/// The columns of the terminal at this descriptor; or those that COLUMNS gives, or else 100.
+std::size_t terminal_width(int descriptor);
+
+/// "search  3e-6  120 calls  90 s spent  at most 5 min left".
 std::string progress_text(const Progress& progress, double calls, double seconds);
 
 /// One line on standard error that is written over as a run goes on, even while its model says nothing for minutes.

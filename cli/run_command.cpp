@@ -1,4 +1,5 @@
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
@@ -11,6 +12,7 @@
 #include "progress_line.hpp"
 #include "report/formats.hpp"
 #include "report/wording.hpp"
+#include "study/running.hpp"
 
 namespace rarely::cli {
 namespace {
@@ -53,24 +55,17 @@ bool interrupted_anywhere(Cluster* cluster) {
     return std::any_of(flags.begin(), flags.end(), [](const Record& flag) { return flag[0] != 0; });
 }
 
-Stored run_study(const Study& study, const Arguments& arguments, Cluster* cluster, Checkpoint* checkpoint, bool leads) {
-    Stored stored{RARELY_VERSION, study.name, study.model_type, study.scenario_json, study.sweep_key, true, {}};
-    for (const StudyCase& next : study.cases) {
-        if (!stored.runs.empty() && interrupted_anywhere(cluster)) break;
+Stored run_cases(const Study& study, const Arguments& arguments, Cluster* cluster, Checkpoint* checkpoint, bool leads) {
+    return run_study(study, [&](const StudyCase& next, std::size_t number) -> std::optional<Result> {
+        if (number > 0 && interrupted_anywhere(cluster)) return std::nullopt;
         const std::string place =
-            stored.is_sweep() ? fmt::format("[{}/{}] ", stored.runs.size() + 1, study.cases.size()) : "";
+            study.sweep_key.empty() ? "" : fmt::format("[{}/{}] ", number + 1, study.cases.size());
         Run run({.seed = next.seed, .threads = arguments.threads, .interrupt = &interrupted});
         std::optional<ProgressLine> line;
         if (leads && !arguments.quiet) line.emplace(run, place, cluster != nullptr ? cluster->size() : 1);
-        attach(run, cluster, checkpoint, stored.runs.size());
-        Result result = next.job.run(run);
-        result.evaluations = run.evaluations();
-        result.seconds = run.seconds();
-        stored.runs.push_back(
-            {std::move(result), next.job.description, next.scenario_json, next.seed, next.sweep_value});
-    }
-    stored.complete = stored.runs.size() == study.cases.size();
-    return stored;
+        attach(run, cluster, checkpoint, number);
+        return run_case(next, run);
+    });
 }
 
 /// Tries every output before it reports a failure, so that one full disk does not lose the whole result.
@@ -85,12 +80,12 @@ void write_outputs(const Stored& stored, const Arguments& arguments) {
     };
     if (!arguments.json.empty() && arguments.json != "-")
         attempt([&] { replace_file(arguments.json, to_json(stored)); });
-    if (!arguments.report.empty())
-        attempt([&] { replace_file(arguments.report, render(stored, format_of(arguments.report))); });
+    for (const std::filesystem::path& file : arguments.reports)
+        attempt([&] { replace_file(file, render(stored, format_of(file))); });
     if (arguments.json == "-") {
         attempt([&] { print(to_json(stored)); });
-    } else if (!arguments.quiet || (arguments.json.empty() && arguments.report.empty()) || !failures.empty()) {
-        attempt([&] { print(terminal_summary(stored, arguments.quiet)); });
+    } else if (!arguments.quiet || (arguments.json.empty() && arguments.reports.empty()) || !failures.empty()) {
+        attempt([&] { print(terminal_summary(stored, arguments.quiet, terminal_width(STDOUT_FILENO))); });
     }
     for (const std::string& warning : warnings_of(stored)) print_warning(warning);
     if (!failures.empty()) throw std::runtime_error(failures);
@@ -103,18 +98,19 @@ ExitStatus run_command(const Arguments& arguments, Cluster* cluster) {
     const Registry registry = load_registry(arguments.plugins);
     Study study = open_study(arguments.study, registry);
     if (cluster != nullptr) require_same_study(study, *cluster);
-    if (!arguments.report.empty()) format_of(arguments.report);
+    for (const std::filesystem::path& file : arguments.reports) format_of(file);
+    std::vector<std::filesystem::path> outputs = arguments.reports;
+    outputs.insert(outputs.end(), {arguments.json == "-" ? "" : arguments.json, arguments.checkpoint});
     std::vector<std::filesystem::path> inputs = study.files;
     inputs.push_back(arguments.study.file);
-    if (leads)
-        check_outputs({arguments.json == "-" ? "" : arguments.json, arguments.report, arguments.checkpoint}, inputs);
+    if (leads) check_outputs(outputs, inputs);
     std::optional<Checkpoint> checkpoint;
     if (!arguments.checkpoint.empty())
         restore_first_target(checkpoint.emplace(arguments.checkpoint, study, cluster), arguments.study, registry,
                              study);
 
     catch_interrupts();
-    const Stored stored = run_study(study, arguments, cluster, checkpoint ? &*checkpoint : nullptr, leads);
+    const Stored stored = run_cases(study, arguments, cluster, checkpoint ? &*checkpoint : nullptr, leads);
     if (leads) write_outputs(stored, arguments);
     if (checkpoint) checkpoint->save();
     const auto sound = [](const StoredRun& run) { return run.result.trusted && run.result.target_met; };

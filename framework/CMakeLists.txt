@@ -15,6 +15,10 @@ target_include_directories(rarely
 target_link_libraries(rarely PRIVATE
   Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy nlohmann_json::nlohmann_json TBB::tbb yaml-cpp)
 
+# Nothing in the reports is a hot loop, and the build is much quicker so.
+file(GLOB report_sources src/report/*.cpp)
+set_source_files_properties(${report_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
+
 # The headers that are not installed, for the program and the tests. The models do not get them.
 add_library(rarely_internals INTERFACE)
 target_include_directories(rarely_internals INTERFACE src)

@@ -12,3 +12,5 @@ model:
   terminals: [Paris, Vienna]
 estimate:
   exact: false                # sample, although a network of this size can be solved exactly
+report:
+  at_most: 1e-6     # six nines

@@ -19,3 +19,5 @@ model:
   buffers: [4, 4, 4]
 estimate:
   relative_error: 0.001
+report:
+  time_unit: minutes

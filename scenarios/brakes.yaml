@@ -4,3 +4,5 @@ model:
   type: system
   file: data/brakes.dft
   mission: 2000
+report:
+  time_unit: hours

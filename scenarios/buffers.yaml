@@ -18,3 +18,5 @@ model:
       work: {distribution: triangular, min: 3, mode: 4, max: 6.5}
 optimize:
   total_buffer: 12
+report:
+  time_unit: minutes

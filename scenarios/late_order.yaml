@@ -18,3 +18,5 @@ model:
       work: {distribution: triangular, min: 3, mode: 4, max: 6.5}
   buffers: [4, 4, 4]
   late: {parts: 30, deadline: 480}
+report:
+  time_unit: minutes

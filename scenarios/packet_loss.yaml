@@ -4,3 +4,5 @@ model:
   bursts: {sources: 30, rate: 0.4, mean_on: 15, mean_off: 45}
   service: 0.15                 # 1500 bytes at 80 Mbit/s
   capacity: 50
+report:
+  time_unit: milliseconds

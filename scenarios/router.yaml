@@ -6,3 +6,5 @@ model:
   wait_exceeds: 400
 sweep:
   model.wait_exceeds: [100, 200, 300, 400, 500]
+report:
+  time_unit: microseconds

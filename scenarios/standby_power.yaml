@@ -12,3 +12,5 @@ model:
     blackout: {or: [no_supply, switchboard]}
   top: blackout
   mission: 8760
+report:
+  time_unit: hours

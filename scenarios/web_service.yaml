@@ -7,3 +7,5 @@ model:
     cache: {service_rate: 2000, routing: {database: 0.1}}
     database: {service_rate: 200, servers: 2, routing: {app: 0.25}}
   overflow: {of: total, level: 80}
+report:
+  time_unit: seconds

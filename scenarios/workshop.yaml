@@ -1,7 +1,9 @@
 name: Six departments in a hall of two rows of three bays
 model:
   type: qap
-  flows:      # trolleys a day: stores, cutting, welding, painting, assembly, dispatch
+  facilities: [stores, cutting, welding, painting, assembly, dispatch]
+  locations: [north 1, north 2, north 3, south 1, south 2, south 3]
+  flows:      # trolleys a day
     - [0, 40, 5, 4, 18, 0]
     - [6, 0, 32, 3, 8, 0]
     - [0, 2, 0, 27, 9, 0]

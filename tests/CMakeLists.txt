@@ -26,6 +26,8 @@ set_property(TEST "Limits hold under a memory cap" PROPERTY LABELS memory_cap)
 find_program(RARELY_PYTHON python3 HINTS /usr/bin)
 add_test(NAME "The manual agrees with the program"
   COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/manual.py $<TARGET_FILE:rarely_program>)
+add_test(NAME "The applications reach their optima"
+  COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/applications.py $<TARGET_FILE:rarely_program>)
 add_test(NAME "The schema agrees with the readers"
   COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/schema.py $<TARGET_FILE:rarely_program>)
 

@@ -76,6 +76,33 @@ def long_run():
     return sum(weights[4:]) / sum(weights)
 
 
+def check_alignment():
+    first, second, found = output(f"{built}/alignment").split()
+    row = list(range(len(second) + 1))
+    for i, letter in enumerate(first, 1):
+        above, row = row, [i]
+        for j, other in enumerate(second, 1):
+            row.append(min(above[j] + 1, row[j - 1] + 1, above[j - 1] + (letter != other)))
+    assert int(found) == row[-1]
+
+
+def check_control():
+    """Riccati's recursion for the cost to go, a p^2 + 2 b p v + c v^2."""
+    a = b = c = 0
+    for _ in range(500):
+        cross, square = a / 2 + b, a / 4 + b + c
+        effort = 0.2 + c / 4
+        gains = b / 2 / effort, (b / 2 + c) / 2 / effort
+        a, b, c = (1 + a - effort * gains[0]**2, cross - effort * gains[0] * gains[1],
+                   0.5 + square - effort * gains[1]**2)
+    for found, best in zip(output(f"{built}/policy").split(), gains):
+        assert abs(float(found) / best - 1) < 0.03
+    for cost in output(f"{built}/control").split():
+        assert a * 0.9999 < float(cost) < a * 1.01
+
+
+check_alignment()
+check_control()
 check_program("long_run", long_run())
 check_program("first_estimate", normal_tail(6))
 check_program("two_modes", normal_tail(5.5) + normal_tail(1)**10)

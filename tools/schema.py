@@ -134,7 +134,7 @@ class Rules:
     def random_inputs(self) -> Schema:
         return {"inputs": either(TEXT, map_of(either(self.law, list_of(self.law, 1)))),
                 "correlation": list_of(either(row(NAME, NAME, NUMBER), list_of(NUMBER))),
-                "let": map_of(either(FORMULA, list_of(FORMULA, 1)))}
+                "let": map_of(either(FORMULA, list_of(either(FORMULA, list_of(FORMULA, 1)), 1)))}
 
     def network(self) -> Schema:
         failure = either(PROBABILITY, self.keys("mtbf mttr", mtbf=POSITIVE, mttr=NON_NEGATIVE))
@@ -193,9 +193,9 @@ class Rules:
 
     def function(self) -> Schema:
         variable = self.keys(min=NUMBER, max=NUMBER, start_mean=NUMBER, start_sd=POSITIVE, integer=FLAG,
-                             values=list_of(NUMBER, 1), count=COUNT)
+                             values=list_of(NUMBER, 1), count=COUNT, permutation=COUNT)
         if self.complete:
-            sets = ["values"], ["min", "max"], ["start_mean", "start_sd"]
+            sets = ["values"], ["permutation"], ["min", "max"], ["start_mean", "start_sd"]
             variable["anyOf"] = [{"allOf": [has(key) for key in keys]} for keys in sets]
         return self.keys("variables", "minimize | maximize", type=TEXT, variables=map_of(variable), minimize=FORMULA,
                          maximize=FORMULA, constraints=list_of(TEXT), **self.random_inputs())
@@ -219,8 +219,9 @@ class Rules:
             "function": self.function(),
             "max_cut": self.keys("graph | links", type=TEXT, graph=TEXT,
                                  links=list_of(row(NAME, NAME, NUMBER, optional=1), 1)),
-            "tsp": self.keys("file | distances", type=TEXT, file=TEXT, distances=MATRIX),
-            "qap": self.keys("file | flows distances", type=TEXT, file=TEXT, flows=MATRIX, distances=MATRIX),
+            "tsp": self.keys("file | distances", type=TEXT, file=TEXT, distances=MATRIX, names=list_of(NAME)),
+            "qap": self.keys("file | flows distances", type=TEXT, file=TEXT, flows=MATRIX, distances=MATRIX,
+                             facilities=list_of(NAME), locations=list_of(NAME)),
         }
 
     def definitions(self) -> dict[str, Schema]:
@@ -237,8 +238,8 @@ def scenario() -> Schema:
     shared = {"max_evaluations": COUNT, "max_seconds": POSITIVE, "level_samples": COUNT, "rarity": FRACTION,
               "smoothing": SMOOTHING, "confidence": FRACTION}
     # A plug-in may have methods of its own.
-    estimate = rules.keys(method=either(keyword("auto", "crude", "ce", "splitting"), TEXT), relative_error=FRACTION,
-                          samples=COUNT, exact=FLAG, **shared)
+    estimate = rules.keys(method=either(keyword("auto", "crude", "ce", "splitting", "deterministic"), TEXT),
+                          relative_error=FRACTION, samples=COUNT, exact=FLAG, **shared)
     estimate["not"] = {"type": "object", "allOf": [has("samples"), has("relative_error")]}
     optimize = rules.keys(method=keyword("auto", "ce", "face"), total_buffer=WHOLE, max_level_samples=COUNT,
                           elite=COUNT, patience=COUNT, weighting=keyword("elite", "score", "exponential"),
@@ -248,13 +249,15 @@ def scenario() -> Schema:
                           integer=FLAG, values=list_of(NUMBER, 1))
     design = rules.keys("variables", "minimize | maximize", variables=map_of(variable), minimize=FORMULA,
                         maximize=FORMULA, constraints=list_of(TEXT))
+    units = "nanosecond microsecond millisecond second minute hour day week month year".split()
+    report = rules.keys(time_unit=keyword(*units, *(unit + "s" for unit in units)), at_most=NUMBER, at_least=NUMBER)
     sweep = {"type": "object", "additionalProperties": list_of({}, 1), "minProperties": 1, "maxProperties": 1}
     return {
         "$schema": "http://json-schema.org/draft-07/schema#",
         "title": "A rarely scenario",
         "$comment": "Made by tools/schema.py",
         **rules.keys("model", name=NAME, seed=WHOLE, model=ref("swept_model"), estimate=estimate, optimize=optimize,
-                     sweep=sweep, design=design),
+                     sweep=sweep, design=design, report=report),
         # A key of the user's own may hold anchors, which a schema cannot see. So only near misses are refused.
         "additionalProperties": True,
         "propertyNames": {"not": {"pattern": "^(estimat(ion)?|optimi[sz](ation)?|optimise|models|sweeps|event)$"}},

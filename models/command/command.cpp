@@ -139,7 +139,7 @@ Job read_command(const Scenario& scenario) {
     return {fmt::format("The program [{}] on {}; the {}.{}", fmt::join(command.words, ", "),
                         counted(list.inputs.size(), "input"), question.quantity, describe_inputs(list)),
             [list, command, question, run_key, allowed = scenario.allow_commands,
-             options = read_estimate_options(scenario)](Run& run) {
+             options = read_estimate_options(scenario, static_methods)](Run& run) {
                 if (!allowed)
                     run_key.fail("this scenario starts a program; if you trust it, run it with --allow-commands");
                 Simulator simulator(command, run);

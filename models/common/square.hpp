@@ -41,4 +41,14 @@ inline std::vector<Cell> counted_from_one(std::span<const double> point) {
     return cells;
 }
 
+/// The optional list under `key`, with a name for each row of a matrix; or else their numbers from 1.
+inline std::vector<Cell> read_row_names(const Node& model, const char* key, std::size_t rows) {
+    std::vector<Cell> names;
+    const auto list = model.find(key);
+    for (const Node& name : list ? list->items() : std::vector<Node>()) names.emplace_back(name.text());
+    if (list && names.size() != rows) list->fail("expected " + std::to_string(rows) + " names, one for each row");
+    while (names.size() < rows) names.emplace_back(static_cast<double>(names.size() + 1));
+    return names;
+}
+
 }  // namespace rarely::models

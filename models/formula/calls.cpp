@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 #include <functional>
 
 #include "formula/functions.hpp"
@@ -40,9 +41,9 @@ Value mean(TermGraph& graph, const Arguments& arguments) {
     return {{graph.make(Op::divide, {reduce(graph, Op::sum, arguments), count})}};
 }
 
-Value partial_sums(TermGraph& graph, const Arguments& arguments) {
+Value running(Op op, TermGraph& graph, const Arguments& arguments) {
     std::vector<Id> sums = all_elements(arguments);
-    for (std::size_t i = 1; i < sums.size(); ++i) sums[i] = graph.make(Op::add, {sums[i - 1], sums[i]});
+    for (std::size_t i = 1; i < sums.size(); ++i) sums[i] = graph.make(op, {sums[i - 1], sums[i]});
     return {sums, true};
 }
 
@@ -94,24 +95,26 @@ Function pairwise(Op op) {
 
 const std::map<std::string, Function, std::less<>>& functions() {
     static const auto all = [] {
-        std::map<std::string, Function, std::less<>> named{{"sqrt", each_element(Op::sqrt)},
-                                                           {"exp", each_element(Op::exp)},
-                                                           {"log", each_element(Op::log)},
-                                                           {"ln", each_element(Op::log)},
-                                                           {"abs", each_element(Op::abs)},
-                                                           {"sin", each_element(Op::sin)},
-                                                           {"cos", each_element(Op::cos)},
-                                                           {"pow", each_element(Op::power, 2)},
-                                                           {"if", each_element(Op::choose, 3)},
-                                                           {"minimum", pairwise(Op::min)},
-                                                           {"maximum", pairwise(Op::max)},
-                                                           {"min", reduction(Op::min)},
-                                                           {"max", reduction(Op::max)},
-                                                           {"sum", reduction(Op::sum)},
-                                                           {"prod", reduction(Op::multiply)},
-                                                           {"mean", {.apply = mean, .needs_vector = true}},
-                                                           {"cumsum", {.apply = partial_sums, .needs_vector = true}},
-                                                           {"sort", {.apply = sorted, .needs_vector = true}}};
+        std::map<std::string, Function, std::less<>> named{
+            {"sqrt", each_element(Op::sqrt)},
+            {"exp", each_element(Op::exp)},
+            {"log", each_element(Op::log)},
+            {"ln", each_element(Op::log)},
+            {"abs", each_element(Op::abs)},
+            {"sin", each_element(Op::sin)},
+            {"cos", each_element(Op::cos)},
+            {"pow", each_element(Op::power, 2)},
+            {"if", each_element(Op::choose, 3)},
+            {"minimum", pairwise(Op::min)},
+            {"maximum", pairwise(Op::max)},
+            {"min", reduction(Op::min)},
+            {"max", reduction(Op::max)},
+            {"sum", reduction(Op::sum)},
+            {"prod", reduction(Op::multiply)},
+            {"mean", {.apply = mean, .needs_vector = true}},
+            {"cumsum", {.apply = std::bind_front(running, Op::add), .needs_vector = true}},
+            {"cummax", {.apply = std::bind_front(running, Op::max), .needs_vector = true}},
+            {"sort", {.apply = sorted, .needs_vector = true}}};
         auto op = static_cast<std::size_t>(Op::scalar_function);
         for (const ScalarFunction& function : scalar_functions())
             named.emplace(function.name, each_element(static_cast<Op>(op++)));
@@ -140,7 +143,7 @@ Value elementwise(TermGraph& graph, Op op, const Arguments& operands) {
         }
         if (operand.is_vector) shape = &operand;
     }
-    Value result{{}, shape->is_vector};
+    Value result{{}, shape->is_vector, shape->columns};
     for (std::size_t i = 0; i < shape->elements.size(); ++i) {
         std::vector<Id> ids;
         ids.reserve(operands.size());
@@ -148,6 +151,20 @@ Value elementwise(TermGraph& graph, Op op, const Arguments& operands) {
         result.elements.push_back(op == Op::power ? graph.power(ids[0], ids[1]) : graph.make(op, std::move(ids)));
     }
     return result;
+}
+
+Id pick(TermGraph& graph, std::span<const Id> choices, Id index) {
+    const auto count = static_cast<double>(choices.size());
+    if (const std::optional<double> fixed = graph.constant_value(index)) {
+        if (!(*fixed >= 1 && *fixed <= count) || *fixed != std::floor(*fixed))
+            throw FormulaError(fmt::format("an index here must be a whole number from 1 to {}", choices.size()));
+        return choices[static_cast<std::size_t>(*fixed) - 1];
+    }
+    Id picked = graph.constant(std::nan(""));
+    for (std::size_t k = 0; k < choices.size(); ++k)
+        picked = graph.make(Op::choose, {graph.make(Op::equal, {index, graph.constant(static_cast<double>(k + 1))}),
+                                         choices[k], picked});
+    return picked;
 }
 
 void require_function(std::string_view name) {

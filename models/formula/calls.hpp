@@ -15,4 +15,7 @@ TermGraph::Value elementwise(TermGraph& graph, Op op, const std::vector<TermGrap
 void require_function(std::string_view name);
 TermGraph::Value call(TermGraph& graph, std::string_view name, const std::vector<TermGraph::Value>& arguments);
 
+/// The choice whose number from 1 is the value of `index`; NaN where there is none.
+TermGraph::Id pick(TermGraph& graph, std::span<const TermGraph::Id> choices, TermGraph::Id index);
+
 }  // namespace rarely::models

@@ -30,14 +30,19 @@ TermGraph::Value parse(const Node& formula, TermGraph& graph) {
     }
 }
 
-/// A list is a vector of its items' values.
+/// A list is a vector of its items' values, and a list of lists a table.
 TermGraph::Value parse_term(const Node& term, TermGraph& graph) {
     if (!term.is_list()) return parse(term, graph);
     TermGraph::Value vector{{}, true};
     for (const Node& item : term.items()) {
         // As a number, it is checked for a decimal comma.
         if (item.is_number() && item.text().find('%') == std::string::npos) item.number();
-        const std::vector<Id> elements = parse(item, graph).elements;
+        const TermGraph::Value own = parse_term(item, graph);
+        const std::vector<Id>& elements = own.elements;
+        const std::size_t columns = item.is_list() ? elements.size() : 0;
+        if (vector.elements.empty()) vector.columns = columns;
+        if (columns != vector.columns || (item.is_list() && own.columns > 0))
+            item.fail("the rows of a table are lists of one length");
         vector.elements.insert(vector.elements.end(), elements.begin(), elements.end());
     }
     if (vector.elements.empty()) term.fail("the list is empty");

@@ -21,7 +21,7 @@ Job read_formula(const Scenario& scenario) {
         .modes = question.modes};
     return {fmt::format("A formula of {}; the {}.{}", counted(list.inputs.size(), "input"), question.quantity,
                         describe_inputs(list)),
-            [model, quantity = question.quantity, options = read_estimate_options(scenario)](Run& run) {
+            [model, quantity = question.quantity, options = read_estimate_options(scenario, static_methods)](Run& run) {
                 Result result = estimate(model, options, run);
                 result.quantity = quantity;
                 return result;

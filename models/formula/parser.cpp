@@ -201,8 +201,7 @@ private:
         return {{graph_.constant(value)}};
     }
 
-    std::size_t index(std::size_t size) {
-        const Value value = sum();
+    std::size_t fixed_index(const Value& value, std::size_t size) {
         const double position = value.is_vector ? 0 : graph_.constant_value(value.elements[0]).value_or(0);
         if (!(position >= 1 && position <= static_cast<double>(size)) || position != std::floor(position)) {
             fail(fmt::format("an index here must be a fixed whole number from 1 to {}", size));
@@ -210,16 +209,53 @@ private:
         return static_cast<std::size_t>(position);
     }
 
+    /// table[row] is a vector; table[row, column] has an element for each pair of indices.
+    Value cells(const Value& table, const Value& rows) {
+        const std::optional<Value> columns = accept(",") ? std::optional(sum()) : std::nullopt;
+        const auto in_column = [&](std::size_t column, Id row) {
+            std::vector<Id> choices;
+            for (std::size_t at = column; at < table.elements.size(); at += table.columns)
+                choices.push_back(table.elements[at]);
+            graph_.charge(choices.size());
+            return pick(graph_, choices, row);
+        };
+        const auto whole_row = [&](Id row) {
+            std::vector<Id> own(table.columns);
+            for (std::size_t column = 0; column < own.size(); ++column) own[column] = in_column(column, row);
+            return own;
+        };
+        if (!columns && rows.is_vector) fail("several rows of a table need their columns too, as in table[rows, 1]");
+        if (!columns) return {whole_row(rows.elements[0]), true};
+        if (rows.is_vector && columns->is_vector && rows.elements.size() != columns->elements.size())
+            fail("the rows and the columns must be equally many");
+        Value value{{}, rows.is_vector || columns->is_vector};
+        for (std::size_t i = 0; i < std::max(rows.elements.size(), columns->elements.size()); ++i) {
+            const Id row = rows.elements[rows.is_vector ? i : 0];
+            const Id column = columns->elements[columns->is_vector ? i : 0];
+            value.elements.push_back(graph_.constant_value(column)
+                                         ? in_column(fixed_index({{column}}, table.columns) - 1, row)
+                                         : pick(graph_, whole_row(row), column));
+        }
+        return value;
+    }
+
     Value slice(const Value& vector) {
         if (!vector.is_vector) fail("only a vector can be indexed");
-        const std::size_t first = index(vector.elements.size());
-        const bool range = accept(":");
-        const std::size_t last = range ? index(vector.elements.size()) : first;
-        if (last < first) fail("a slice runs from its lower index to its higher");
+        Value value = sum();
+        if (vector.columns > 0) {
+            value = cells(vector, value);
+        } else if (accept(":")) {
+            const std::size_t first = fixed_index(value, vector.elements.size());
+            const std::size_t last = fixed_index(sum(), vector.elements.size());
+            if (last < first) fail("a slice runs from its lower index to its higher");
+            const auto part = std::span(vector.elements).subspan(first - 1, last - first + 1);
+            value = {{part.begin(), part.end()}, true};
+        } else {
+            for (Id& element : value.elements) element = pick(graph_, vector.elements, element);
+        }
+        graph_.charge(value.elements.size());
         expect("]");
-        graph_.charge(last - first + 1);
-        const auto part = std::span(vector.elements).subspan(first - 1, last - first + 1);
-        return {{part.begin(), part.end()}, range};
+        return value;
     }
 
     Value call(std::string_view name, std::size_t start) {

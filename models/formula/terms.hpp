@@ -31,6 +31,8 @@ public:
     struct Value {
         std::vector<Id> elements;
         bool is_vector = false;
+        /// Of a table, whose elements go row by row; else 0.
+        std::size_t columns = 0;
     };
 
     static constexpr std::size_t max_terms = 2'000'000;

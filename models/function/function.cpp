@@ -1,84 +1,14 @@
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
 #include "common/describe.hpp"
 #include "function/constraints.hpp"
-#include "rarely/error.hpp"
+#include "function/variables.hpp"
 #include "rarely/plugin.hpp"
 
 namespace rarely::models {
 namespace {
-
-constexpr std::size_t max_variables = 10'000;
-
-/// In a point the reals come first, so that one family can learn their covariance; then the integers, then the rest.
-struct Variables {
-    /// In the scenario's order.
-    std::vector<InputGroup> groups;
-    std::vector<std::string> names;
-    std::vector<Range> reals;
-    Search search;
-};
-
-Range read_range(const Node& node, bool integer) {
-    Range range{-HUGE_VAL, HUGE_VAL};
-    if (const auto mean = node.find("start_mean")) range.start_mean = mean->number();
-    if (const auto sd = node.find("start_sd")) range.start_sd = sd->positive();
-    const bool has_start = range.start_mean && range.start_sd;
-    if (!has_start || node.find("min")) range.min = node.at("min").number();
-    if (!has_start || node.find("max")) range.max = node.at("max").number();
-    try {
-        integer ? searches::integers({range}) : searches::reals({range});
-    } catch (const InputError& error) {
-        node.fail(error.what());
-    }
-    return range;
-}
-
-Variables read_variables(const Node& section) {
-    enum Kind { real, integer, listed };
-    Variables variables;
-    std::vector<Kind> kinds;
-    std::array<std::vector<Range>, 2> ranges;
-    std::vector<Search> parts(2);
-    std::size_t total = 0;
-    for (const auto& [name, node] : section.entries()) {
-        node.expect_keys({"min", "max", "integer", "start_mean", "start_sd", "values", "count"});
-        const auto count = node.find("count");
-        const InputGroup& group = variables.groups.emplace_back(
-            InputGroup{name, 0, count ? count->count(1, max_variables) : 1, count.has_value()});
-        total += group.count;
-        if (total > max_variables) node.fail(fmt::format("a function may have at most {} variables", max_variables));
-        const Kind kind = kinds.emplace_back(node.find("values")                                 ? listed
-                                             : node.find("integer") && node.at("integer").flag() ? integer
-                                                                                                 : real);
-        if (kind != listed) {
-            ranges[kind].insert(ranges[kind].end(), group.count, read_range(node, kind == integer));
-            continue;
-        }
-        std::vector<double> values;
-        for (const Node& value : node.at("values").items()) values.push_back(value.number());
-        if (values.empty() || values.size() > 1000) node.at("values").fail("a variable takes 1 to 1000 values");
-        parts.push_back(searches::categorical(values, group.count));
-    }
-    if (total == 0) section.fail("there are no variables");
-    for (const Kind kind : {real, integer, listed}) {
-        for (std::size_t i = 0; i < kinds.size(); ++i) {
-            InputGroup& group = variables.groups[i];
-            if (kinds[i] != kind) continue;
-            group.first = variables.names.size();
-            for (std::size_t k = 1; k <= group.count; ++k)
-                variables.names.push_back(group.is_vector ? fmt::format("{}[{}]", group.name, k) : group.name);
-        }
-    }
-    variables.reals = ranges[real];
-    parts[real] = searches::reals(ranges[real]);
-    parts[integer] = searches::integers(ranges[integer]);
-    variables.search = searches::product(parts);
-    return variables;
-}
 
 /// The mean over fresh draws of the inputs, whose rows follow the variables'.
 double noisy_mean(const Expression& objective, const std::vector<Input>& inputs, std::span<const double> point,
@@ -101,16 +31,33 @@ double noisy_mean(const Expression& objective, const std::vector<Input>& inputs,
     return sum / static_cast<double>(count);
 }
 
-std::vector<Limit> read_limits(const Node& model, Compiler& compiler, std::size_t variables) {
+std::vector<Limit> read_limits(const Node& model, Compiler& compiler, std::size_t variables,
+                               std::vector<std::string>& texts) {
     std::vector<Limit> limits;
     for (const Node& node : model.find("constraints") ? model.at("constraints").items() : std::vector<Node>()) {
         for (Limit& limit : compiler.constraint(node)) {
             if (limit.excess.rows_read() > variables)
                 node.fail("a constraint cannot use the inputs; put a constant under 'let'");
             limits.push_back(std::move(limit));
+            texts.push_back(node.text());
         }
     }
     return limits;
+}
+
+/// A constraint of several comparisons is shown by its tightest.
+Table slack_table(const std::vector<Limit>& limits, const std::vector<std::string>& texts, const Point& point) {
+    Table table{.key = "constraints",
+                .title = "The constraints",
+                .note = "The slack is how far one side is within the other. At 0 the constraint binds.",
+                .columns = {"constraint", "slack"}};
+    for (std::size_t i = 0; i < limits.size(); ++i) {
+        const double excess = limits[i].excess.at(point);
+        const double slack = std::abs(excess) < 1e-6 * limits[i].unit ? 0 : -excess;
+        if (i == 0 || texts[i] != texts[i - 1]) table.rows.push_back({texts[i], slack});
+        table.rows.back()[1] = std::min(std::get<double>(table.rows.back()[1]), slack);
+    }
+    return table;
 }
 
 void set_objective(Problem& problem, const Expression& objective, const std::vector<Input>& noise,
@@ -151,7 +98,8 @@ Job read_function(const Scenario& scenario) {
         model.at("maximize").fail("give either 'minimize' or 'maximize', not both");
     const Node formula = model.at(problem.maximize ? "maximize" : "minimize");
     const Expression objective = compiler.expression(formula);
-    const std::vector<Limit> limits = read_limits(model, compiler, variables.names.size());
+    std::vector<std::string> texts;
+    const std::vector<Limit> limits = read_limits(model, compiler, variables.names.size(), texts);
     const auto constraints = std::make_shared<const Constraints>(limits, variables.reals, *variables.search);
     set_objective(problem, objective, noise.inputs, constraints);
     if (!limits.empty()) problem.violation = std::bind_front(&Constraints::violation, constraints);
@@ -162,18 +110,14 @@ Job read_function(const Scenario& scenario) {
                         problem.noisy_objective ? "the mean of " : "", formula.text(),
                         counted(variables.names.size(), "variable"), counted(limits.size(), "constraint"),
                         describe_inputs(noise)),
-            [problem, constraints, groups = variables.groups, options = read_optimize_options(scenario)](Run& run) {
+            [problem, constraints, limits, texts, groups = variables.groups,
+             options = read_optimize_options(scenario)](Run& run) {
                 Optimum optimum = optimize(problem, options, run);
                 optimum.point = constraints->settled(optimum.point);
                 // The search's path is of points before they were settled.
                 if (constraints->pins_values()) optimum.result.charts.clear();
-                optimum.result.best.clear();
-                for (const InputGroup& group : groups) {
-                    const auto values = std::span(optimum.point).subspan(group.first, group.count);
-                    optimum.result.best.emplace_back(
-                        group.name, group.is_vector ? BestEntry(std::vector<Cell>(values.begin(), values.end()))
-                                                    : BestEntry(values[0]));
-                }
+                if (!limits.empty()) optimum.result.tables.push_back(slack_table(limits, texts, optimum.point));
+                optimum.result.best = named_values(groups, optimum.point);
                 return optimum.result;
             }};
 }

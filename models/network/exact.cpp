@@ -27,7 +27,7 @@ public:
         }
         if (risk == risks_.size()) return sweep(network, std::move(solution));
         const double chance = risks_[risk].failure;
-        const auto if_up = solve(network, risk + 1);
+        auto if_up = solve(network, risk + 1);
         if (chance == 0 || !if_up) return if_up;
         Network struck = network;
         for (const std::size_t member : risks_[risk].members) struck.set_failure(member, 1);

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "common/notes.hpp"
 #include "network/drawing.hpp"
 #include "network/network_structure.hpp"
 #include "network/wording.hpp"
@@ -15,14 +16,6 @@ namespace {
 constexpr double hours_a_year = 365.25 * 24;
 /// More would crowd the drawing.
 constexpr std::size_t drawn_risks = 9;
-
-std::string in_fitting_units(double seconds) {
-    for (const auto& [unit, name] :
-         {std::pair{86400.0, "days"}, {3600, "hours"}, {60, "minutes"}, {1, "seconds"}, {1e-3, "milliseconds"}}) {
-        if (seconds >= 2 * unit) return fmt::format("{:.3g} {}", seconds / unit, name);
-    }
-    return fmt::format("{:.3g} microseconds", seconds * 1e6);
-}
 
 /// An outage ends when a part is mended whose mending is enough. The chance that there is such a part is its gain, so
 /// outages end at the rate sum of gain / mttr. Absent unless every part that can fail has its times.
@@ -95,7 +88,9 @@ Table ranked(const std::string& noun, const std::vector<std::size_t>& order, con
              const std::vector<std::string>& names, const std::vector<double>& gains) {
     Table table{.key = noun + "s",
                 .title = "The " + noun + "s that matter",
-                .note = "The gain is the share of the failures that would go if this one never failed.",
+                .note =
+                    "The gain is the share of the failures that would go if this one never failed. Mend those at the "
+                    "top first.",
                 .columns = {noun, "down given a failure", "down at any time", "gain if perfect"},
                 .share_columns = {3}};
     if (noun == "link" && !capacity_drops(network).empty())
@@ -154,6 +149,11 @@ Result report_findings(const LabelledNetwork& model, Analysis analysis) {
     if (failure > 0 && !cuts.empty()) result.tables.push_back(cuts_table(network, cuts, names, failure));
     // Mending a part does no harm, whatever a small sample says.
     for (double& gain : gains) gain = std::clamp(gain, 0.0, 1.0);
+    // A sampled gain is good to about two digits, and to a ten thousandth at best.
+    for (double& gain : gains) {
+        const double steps = gain >= 0.1 ? 100 : gain >= 0.01 ? 1e3 : 1e4;
+        gain = result.exact ? gain : std::round(gain * steps) / steps;
+    }
     const auto rank = [&](const std::string& noun, std::size_t first, std::size_t end) {
         if (!gains.empty() && first < end)
             result.tables.push_back(ranked(noun, by_gain(gains, first, end), network, names, gains));

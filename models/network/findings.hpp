@@ -4,7 +4,7 @@
 
 namespace rarely::models {
 
-inline constexpr std::size_t reported_cuts = 12;
+inline constexpr std::size_t reported_cuts = 30;
 
 /// The result with availability, outages, the cuts, the ranked parts and the drawing.
 /// The network's offers are those that were bought.

@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "common/describe.hpp"
+#include "common/notes.hpp"
 #include "network/findings.hpp"
 #include "network/planning.hpp"
 #include "network/reading.hpp"
@@ -35,9 +36,7 @@ Job read_planning(const Scenario& scenario) {
             }};
 }
 
-}  // namespace
-
-Job read_network(const Scenario& scenario) {
+Job read_question(const Scenario& scenario) {
     if (scenario.optimizing) return read_planning(scenario);
     const auto model = std::make_shared<const LabelledNetwork>(read_labelled_network(scenario.model, false));
     return {describe(*model), [model, options = read_estimate_options(scenario)](Run& run) {
@@ -46,6 +45,23 @@ Job read_network(const Scenario& scenario) {
                 result.quantity = quantity_of(*model);
                 return result;
             }};
+}
+
+}  // namespace
+
+Job read_network(const Scenario& scenario) {
+    if (!scenario.time_unit.empty() && scenario.time_unit != "hour")
+        scenario.model.warn(
+            "a network's mtbf and mttr are read as hours, whatever report.time_unit says, unless their columns name a "
+            "unit");
+    return with_notes(read_question(scenario),
+                      "Links, nodes and shared risks fail independently of each other, and any route that still works "
+                      "can be used at once.",
+                      [](double answer) {
+                          return fmt::format(
+                              "If each part is down for that share of the time, this is {} of downtime a year.",
+                              in_fitting_units(answer * seconds_a_year));
+                      });
 }
 
 }  // namespace rarely::models

@@ -7,6 +7,7 @@ std::vector<double> failures_of(const Network& network) {
     // A link that is always down has no arc, and so needs no coin.
     const auto has_arc = [&](std::size_t part) { return part >= network.links.size() || network.failure(part) < 1; };
     std::vector<double> failures;
+    failures.reserve(network.parts());
     for (std::size_t part = 0; part < network.parts(); ++part)
         failures.push_back(has_arc(part) ? network.failure(part) : 0);
     for (const auto& [link, index] : capacity_drops(network)) {

@@ -122,8 +122,8 @@ private:
             const std::optional<Failure> own = own_failure(item);
             const Failure failure = own ? *own : read_failure(item.at("failure"));
             network.risks.push_back({failure.probability, read_members(item)});
-            if ((members += network.risks.back().members.size()) > most_risk_members)
-                item.fail("the risks may have at most 5 million members in all");
+            members += network.risks.back().members.size();
+            if (members > most_risk_members) item.fail("the risks may have at most 5 million members in all");
             result_.repair_times.push_back(failure.mttr);
             const auto name = item.find("name");
             result_.labels.risks.push_back(name ? name->text() : std::to_string(network.risks.size()));
@@ -176,7 +176,8 @@ private:
                                                   : common);
             if (network.capacities.back().empty())
                 fail(source, key ? "has no capacity" : "has no capacity, and the model gives no link_capacity");
-            if ((values += network.capacities.back().size()) > most_capacities_in_all)
+            values += network.capacities.back().size();
+            if (values > most_capacities_in_all)
                 demand.fail("the links' capacities may take at most 2 million values in all");
         }
     }

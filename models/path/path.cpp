@@ -84,7 +84,7 @@ Job read_path(const Scenario& scenario) {
     return {
         fmt::format("{} and {} of random length; the {}.{}", counted(nodes.size(), "node"),
                     counted(model.inputs.size(), directed ? "one-way link" : "link"), quantity, describe_inputs(list)),
-        [model, quantity, options = read_estimate_options(scenario)](Run& run) {
+        [model, quantity, options = read_estimate_options(scenario, static_methods)](Run& run) {
             Result result = estimate(model, options, run);
             result.quantity = quantity;
             return result;

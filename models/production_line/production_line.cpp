@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "common/describe.hpp"
+#include "common/notes.hpp"
 #include "common/times.hpp"
 #include "production_line/line.hpp"
 #include "rarely/plugin.hpp"
@@ -69,8 +70,9 @@ std::vector<std::size_t> read_buffers(const Node& model, std::size_t machines) {
 std::string describe_machines(const std::vector<Machine>& machines) {
     std::string text;
     for (std::size_t m = 0; m < std::min<std::size_t>(machines.size(), 20); ++m) {
-        text += fmt::format("\n  {}: makes {:.4g} a unit of time on its own, and is up {:.4g}% of that time",
-                            machines[m].name, 1 / machines[m].mean_time, 100 * machines[m].uptime);
+        text += fmt::format("\n  {}: makes {:.4g} a unit of time on its own, and is up {:.4g}% of that time; work: {}",
+                            machines[m].name, 1 / machines[m].mean_time, 100 * machines[m].uptime,
+                            machines[m].work->describe());
     }
     return text;
 }
@@ -125,9 +127,7 @@ Job read_allocation(const Scenario& scenario, const std::vector<Machine>& machin
             }};
 }
 
-}  // namespace
-
-Job read_production_line(const Scenario& scenario) {
+Job read_question(const Scenario& scenario) {
     scenario.model.expect_keys({"machines", "buffers", "late"});
     Line line{read_machines(scenario.model.at("machines")), {}};
     if (scenario.optimizing) return read_allocation(scenario, line.machines);
@@ -148,6 +148,25 @@ Job read_production_line(const Scenario& scenario) {
                 result.quantity = quantity;
                 return result;
             }};
+}
+
+}  // namespace
+
+Job read_production_line(const Scenario& scenario) {
+    const bool is_late = scenario.model.find("late").has_value();
+    return with_notes(
+        read_question(scenario),
+        fmt::format("All times are independent; one that is given by its rate or mean is exponential. A machine fails "
+                    "only while it works. The first is never starved, and the last never blocked. {}",
+                    is_late ? "The line starts empty, with new machines."
+                            : "The line has run long enough to forget its start."),
+        [is_late, unit = TimeUnit(scenario)](double answer) {
+            if (is_late) return fmt::format("That is one late order in {}.", about(1 / answer));
+            return fmt::format("That is one part every {}{}.", unit.length(1 / answer),
+                               unit.a_year > 0
+                                   ? fmt::format(", or {:.4g} an hour", answer * unit.a_year * 3600 / seconds_a_year)
+                                   : "");
+        });
 }
 
 }  // namespace rarely::models

@@ -21,6 +21,9 @@ std::size_t parts_per_lane(const Line& line, std::size_t warm_up, double relativ
     return static_cast<std::size_t>(std::min(std::max({500.0, 2 * static_cast<double>(warm_up), rarest}), 1e12));
 }
 
+/// Further digits would be noise.
+double rounded(double value, double steps) { return std::round(value * steps) / steps; }
+
 void report_times(const Line& line, std::span<const double> tallies, Result& result) {
     Table machines{.key = "machines",
                    .title = "Where each machine's time goes",
@@ -37,18 +40,24 @@ void report_times(const Line& line, std::span<const double> tallies, Result& res
             return tallies[m * tallies_per_machine + what] / tallies[m * tallies_per_machine + elapsed];
         };
         busy.push_back(1 - share(starved) - share(blocked));
-        machines.rows.push_back(
-            {machine.name, busy[m] * machine.uptime, busy[m] * (1 - machine.uptime), share(starved), share(blocked)});
+        machines.rows.push_back({machine.name, rounded(busy[m] * machine.uptime, 1000),
+                                 rounded(busy[m] * (1 - machine.uptime), 1000), rounded(share(starved), 1000),
+                                 rounded(share(blocked), 1000)});
         if (m == 0) continue;
         // By Little's law, the time that parts spend in a buffer, over all time, is its mean level.
         const auto places = static_cast<double>(line.buffers[m - 1]);
-        buffers.rows.push_back({line.machines[m - 1].name + " to " + machine.name, places, share(waiting),
-                                places > 0 ? share(waiting) / places : 0});
+        buffers.rows.push_back({line.machines[m - 1].name + " to " + machine.name, places, rounded(share(waiting), 100),
+                                places > 0 ? rounded(share(waiting) / places, 100) : 0});
     }
     result.facts.push_back({"bottleneck", "the machine that waits least",
                             line.machines[std::max_element(busy.begin(), busy.end()) - busy.begin()].name});
     result.tables = {machines, buffers};
-    result.drawings.push_back(draw_line(line, busy, "share of time working or down"));
+    // All are busy most of the time, so the colours show the differences.
+    const auto [least, most] = std::ranges::minmax(busy);
+    for (double& own : busy) own = most - least > 0.01 ? std::pow((own - least) / (most - least), 2) : 0;
+    result.drawings.push_back(draw_line(line, busy, ""));
+    result.drawings.back().note +=
+        " The redder a machine, the less it waits for the others; speed up the reddest first.";
 }
 
 }  // namespace

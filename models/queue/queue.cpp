@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "common/describe.hpp"
+#include "common/notes.hpp"
 #include "common/rival.hpp"
 #include "common/times.hpp"
 #include "queueing/findings.hpp"
@@ -82,13 +83,22 @@ Result solve(const QueueNetwork& network, const EstimateOptions& options, Run& r
 
 Job read_queue(const Scenario& scenario) {
     const QueueNetwork network = read_network(scenario.model);
-    return {describe(network), [network, options = read_estimate_options(scenario)](Run& run) {
+    Job job{describe(network), [network, options = read_estimate_options(scenario)](Run& run) {
                 Result result = run_method({{options.method, [&] { return solve(network, options, run); }}},
                                            is_random_walk(network) ? "tilted_walk" : "guided", options, run);
                 result.quantity = quantity_of(network);
                 result.facts.insert(result.facts.begin(), {"load", "load of each server", load_of(network)});
                 return result;
             }};
+    return with_notes(std::move(job),
+                      "Customers are served in order, and all times are independent. The traffic is steady, with no "
+                      "rush hours, and has run long enough to forget its start.",
+                      [network, unit = TimeUnit(scenario)](double share) {
+                          const bool is_loss = network.question == QueueNetwork::Question::loss;
+                          return fmt::format("In the mean that is {}{}. They come in bunches, when the queue is long.",
+                                             is_loss || !network.stations[0].is_finite() ? "" : "at most ",
+                                             unit.frequency(share * network.arrival_rate(0)));
+                      });
 }
 
 }  // namespace rarely::models

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include "common/describe.hpp"
+#include "common/notes.hpp"
 #include "common/rival.hpp"
 #include "common/times.hpp"
 #include "queueing/findings.hpp"
@@ -34,6 +35,38 @@ Result solve(const ReadNetwork& read, const EstimateOptions& options, Run& run) 
     return audited_by_auto(solve_with, options);
 }
 
+/// The stations of a Jackson network are independent, and each is an M/M/c queue.
+double share_empty(const Jackson& network, const std::vector<double>& traffic) {
+    double empty = 1;
+    for (std::size_t i = 0; i < traffic.size(); ++i) {
+        const auto& station = network.stations[i];
+        const double load = traffic[i] / station.capacity();
+        double sum = 0;
+        double term = 1;
+        for (std::size_t busy = 1; busy <= station.servers; ++busy) {
+            sum += term;
+            term *= load * static_cast<double>(station.servers) / static_cast<double>(busy);
+        }
+        empty *= load < 1 ? 1 / (sum + term / (1 - load)) : 0;
+    }
+    return empty;
+}
+
+std::string meaning_of(const QueueNetwork& network, const TimeUnit& unit, double answer) {
+    double arrivals = 0;
+    for (std::size_t i = 0; i < network.outside(); ++i) arrivals += network.arrival_rate(i);
+    if (network.question == QueueNetwork::Question::loss)
+        return fmt::format("In the mean that is {}. They come in bunches, when a station is full.",
+                           unit.frequency(answer * arrivals));
+    const std::optional<Jackson> jackson = as_jackson(network);
+    const double periods = jackson ? arrivals * share_empty(*jackson, solve_traffic(network)) : 0;
+    if (periods * answer > 0)
+        return fmt::format("A busy period begins every {} in the mean, so of those with an overflow there is {}.",
+                           unit.length(1 / periods), unit.frequency(answer * periods));
+    return fmt::format("Each busy period begins with an arrival, so of those with an overflow there is at most {}.",
+                       unit.frequency(answer * arrivals));
+}
+
 }  // namespace
 
 std::optional<Jackson> as_jackson(const QueueNetwork& network) {
@@ -51,7 +84,7 @@ std::optional<Jackson> as_jackson(const QueueNetwork& network) {
 
 Job read_queueing_network(const Scenario& scenario) {
     const ReadNetwork read = read_stations(scenario.model);
-    return {fmt::format("An open network of {}; the {}.",
+    Job job{fmt::format("An open network of {}; the {}.",
                         counted(read.network.outside() + read.unvisited.size(), "station"), quantity_of(read)),
             [read, options = read_estimate_options(scenario)](Run& run) {
                 Result result = run_method({{options.method, [&] { return solve(read, options, run); }}},
@@ -61,6 +94,12 @@ Job read_queueing_network(const Scenario& scenario) {
                 report_times(read.network, result, run);
                 return result;
             }};
+    return with_notes(
+        std::move(job),
+        fmt::format(
+            "All times are independent{}, and each route is drawn afresh. The traffic is steady, with no rush hours.",
+            as_jackson(read.network) ? " and exponential" : ""),
+        std::bind_front(meaning_of, read.network, TimeUnit(scenario)));
 }
 
 }  // namespace rarely::models

@@ -28,7 +28,7 @@ struct SystemAnalysis {
     bool importances_are_sampled = result.diagnostics.has_value();
 };
 
-inline constexpr std::size_t reported_cut_sets = 12;
+inline constexpr std::size_t reported_cut_sets = 30;
 
 /// Exactly, or within bounds that meet the target. Absent where the system is too large or its times do not allow it.
 std::optional<SystemAnalysis> solve_system(const System& system, const EstimateOptions& options, Run& run);

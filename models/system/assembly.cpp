@@ -52,13 +52,14 @@ private:
             const auto found = nodes_.find(name.text);
             if (found == nodes_.end()) {
                 std::vector<std::string> known;
+                known.reserve(nodes_.size());
                 for (const auto& entry : nodes_) known.push_back(entry.first);
                 std::ranges::sort(known);
                 fail(name, "there is no component or gate " + excerpt(name.text) + suggestion(name.text, known));
             }
             const auto [first, count] = found->second;
-            if ((references_ += count) > most_gate_inputs)
-                fail(name, "the gates may have at most a million inputs in all");
+            references_ += count;
+            if (references_ > most_gate_inputs) fail(name, "the gates may have at most a million inputs in all");
             for (std::size_t node = first; node < first + count; ++node) {
                 if (!seen.insert(node).second) fail(name, excerpt(name.text) + " is listed twice");
                 nodes.push_back(node);
@@ -95,6 +96,7 @@ private:
                                     .repair = given.repair};
         if (given.crew) {
             std::vector<std::string> crews;
+            crews.reserve(draft_.crews.size());
             for (const auto& entry : draft_.crews) crews.push_back(entry.first.text);
             component.crew = std::ranges::find(crews, given.crew->text) - crews.begin();
             if (component.crew == crews.size())

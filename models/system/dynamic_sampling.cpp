@@ -27,7 +27,9 @@ constexpr double most_usually_down = 3;
 /// Plain lives of more events than this, to 1%, would take minutes.
 constexpr double most_events_in_a_life = 2e4;
 /// Importances are shown if their standard error is about this or less.
-constexpr double most_importance_error = 0.05;
+constexpr double most_importance_error = 0.07;
+/// A spare is taken to age at least at this speed.
+constexpr double least_speed = 0.1;
 
 struct Pilot {
     double trials = 0;
@@ -139,11 +141,12 @@ std::vector<double> importances_of(const System& system, const FinalStage& stage
     for (std::size_t component = 0; component < system.components.size(); ++component) {
         const auto copies = static_cast<double>(system.copies(component));
         const System::Component& own = system.components[component];
-        const double failures = own.repair.ends() && own.life.ends() ? duration / own.life.mean() : 0;
-        if ((1 + failures) / stage.result.diagnostics->effective_samples >
-            most_importance_error * most_importance_error)
-            return {};
-        all.push_back(stage.tallies[component] / stage.total / copies);
+        const double speed = std::max(own.dormancy.value_or(1), least_speed);
+        const double failures = own.repair.ends() && own.life.ends() ? speed * duration / own.life.mean() : 0;
+        const double error = std::sqrt((1 + failures) / stage.result.diagnostics->effective_samples);
+        if (error > most_importance_error) return {};
+        const double steps = error < most_importance_error / 2 ? 100 : 10;
+        all.push_back(std::round(steps * stage.tallies[component] / stage.total / copies) / steps);
     }
     return all;
 }

@@ -44,8 +44,8 @@ private:
         const bool is_ready =
             std::ranges::all_of(gate.inputs, [&](std::size_t input) { return add(input, depth + 1); });
         if (is_ready && gate.kind == Kind::spare) {
-            std::vector<std::size_t> inputs;
-            for (std::size_t i = 0; i < gate.inputs.size(); ++i) inputs.push_back(lost(node, i, depth + 1));
+            std::vector<std::size_t> inputs(gate.inputs.size());
+            for (std::size_t i = 0; i < inputs.size(); ++i) inputs[i] = lost(node, i, depth + 1);
             tree_.copies[node] = {tree_.tree.add_and(inputs)};
         } else if (is_ready) {
             tree_.add_gate(system_, node);
@@ -180,6 +180,7 @@ void Skeleton::mind_the_order(const Dynamics::State& state, std::size_t componen
 
 std::vector<SystemAnalysis::CutSet> Skeleton::cut_sets(std::span<const double> chances) const {
     std::vector<double> events;
+    events.reserve(tree_.owners.size());
     for (const std::size_t owner : tree_.owners)
         events.push_back(owner == SystemTree::no_component ? 1 : chances[owner]);
     for (const Order& order : orders_) events[order.event] = chance_of(order, dynamics_->start());

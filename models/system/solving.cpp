@@ -122,6 +122,7 @@ private:
             const std::size_t node = group.part.origins[group.outputs[i].node];
             for (std::uint32_t copy = 0; copy < system_.copies(node); ++copy) {
                 std::vector<bool> is_down;
+                is_down.reserve(solved.order.size());
                 for (const std::size_t outcome : solved.order) is_down.push_back(outcomes[outcome][i] > copy);
                 tree_.copies[node].push_back(first_pick_is(picks, is_down));
             }

@@ -14,6 +14,7 @@ SystemAnalysis sample_static_system(const System& system, const EstimateOptions&
         system.is_gate(node) ? tree.add_gate(system, node) : tree.add_component(system, node);
     tree.tree.top = tree.copies[system.top][0];
     std::vector<double> events;
+    events.reserve(tree.owners.size());
     for (const std::size_t owner : tree.owners)
         events.push_back(lone_component(system.components[owner], system.measure, system.mission).chance);
     const TreeStructure structure(tree.tree, events);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "common/notes.hpp"
 #include "rarely/error.hpp"
 #include "rarely/plugin.hpp"
 #include "rarely/sampler.hpp"
@@ -74,12 +75,24 @@ Job read_system(const Scenario& scenario) {
     if (options.method == "splitting" && !is_static(*system))
         scenario.estimate.at("method").fail(
             "splitting is for trees of independent components; this system takes auto, ce or crude");
-    return {describe(*system), [system, options](Run& run) {
+    Job job{describe(*system), [system, options](Run& run) {
                 Result result = run_method({{options.method, [&] { return analyse(*system, options, run); }}},
                                            is_static(*system) ? "cuts" : "steered_ce", options, run);
                 result.quantity = quantity_of(*system);
                 return result;
             }};
+    return with_notes(
+        std::move(job),
+        "All components start new, and a repair makes one as new. They are independent but for the crews, spares, "
+        "dependencies and common causes that are listed. Every failure is noticed at once.",
+        [system, unit = TimeUnit(scenario)](double answer) {
+            if (system->measure == Measure::mttf)
+                return unit.a_year > 0 ? fmt::format("That is {}.", unit.length(answer)) : "";
+            if (system->measure == Measure::unavailability)
+                return fmt::format("That is {} of downtime a year.", in_fitting_units(answer * seconds_a_year));
+            return fmt::format("That is one failure in {} {}.", about(1 / answer),
+                               system->mission > 0 ? "missions of " + unit.length(system->mission) : "demands");
+        });
 }
 
 }  // namespace rarely::models

@@ -41,7 +41,7 @@ std::vector<SystemAnalysis::CutSet> SystemTree::cut_sets(const std::vector<Cut>&
 std::size_t cuts_to_look_for(const System& system) {
     const bool has_copies =
         std::ranges::any_of(system.components, [](const System::Component& own) { return own.copies > 1; });
-    return reported_cut_sets * (has_copies ? 80 : 1);
+    return reported_cut_sets * (has_copies ? 32 : 1);
 }
 
 }  // namespace rarely::models

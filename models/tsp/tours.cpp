@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace rarely::models {
 namespace {
@@ -59,6 +60,15 @@ bool Tours::shorten_after(std::vector<std::size_t>& tour, std::size_t start, std
         }
     }
     return false;
+}
+
+std::vector<double> Tours::greedy() const {
+    std::vector<std::size_t> tour(size());
+    std::iota(tour.begin(), tour.end(), 0);
+    for (auto next = tour.begin() + 1; next < tour.end(); ++next)
+        std::iter_swap(next, std::ranges::min_element(next, tour.end(), {},
+                                                      [&](std::size_t city) { return distance(next[-1], city); }));
+    return {tour.begin(), tour.end()};
 }
 
 void Tours::improve(std::span<double> tour) const {

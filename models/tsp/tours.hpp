@@ -17,6 +17,8 @@ public:
     bool symmetric() const { return symmetric_; }
     double distance(std::size_t from, std::size_t to) const { return distances_(from, to); }
     double length(std::span<const double> tour) const;
+    /// From the first city, always on to the nearest that is left.
+    std::vector<double> greedy() const;
     /// Exchanges neighbouring stretches, and in a symmetric table reverses stretches, until neither helps.
     void improve(std::span<double> tour) const;
 

@@ -5,7 +5,7 @@ if(NOT TARGET rarely::rarely)
   find_package(rarely REQUIRED)
 endif()
 
-foreach(program first_estimate first_optimum long_run own_law two_modes)
+foreach(program alignment control first_estimate first_optimum long_run own_law policy two_modes)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE rarely::rarely)
 endforeach()

@@ -18,6 +18,7 @@ const std::string long_run = " --set estimate.samples=4e7 --threads 1 --quiet";
 Json digits_of(const std::string& text) {
     Json result = Json::parse(text);
     result.erase("seconds");
+    result.erase("date");
     return result;
 }
 

@@ -72,14 +72,14 @@ TEST_CASE("Names stay text in Markdown and CSV, made from the stored result alon
 
 TEST_CASE("Results of format 1 open whole") {
     const std::string name = GENERATE("format1_estimate.json", "format1_optimum.json", "format1_sweep.json");
-    const cli::Stored stored = cli::stored_from_json(stored_text(name), name);
-    CHECK(cli::to_json(stored) == stored_text(name));
-    CHECK_THAT(cli::html_report(stored), Contains("To repeat this run"));
+    const Stored stored = stored_from_json(stored_text(name), name);
+    CHECK(to_json(stored) == stored_text(name));
+    CHECK_THAT(html_report(stored), Contains("To repeat this run"));
 }
 
 TEST_CASE("A newer or damaged result is refused") {
     const std::string whole = stored_text("format1_estimate.json");
-    const auto refusal_of = [](const std::string& text) { return cli::stored_from_json(text, "r.json"); };
+    const auto refusal_of = [](const std::string& text) { return stored_from_json(text, "r.json"); };
     CHECK_THROWS_WITH(refusal_of(replaced(whole, "\"format\": 1", "\"format\": 2")),
                       Contains("r.json: this result has format 2"));
     CHECK_THROWS_WITH(refusal_of(whole.substr(0, whole.size() / 2)), Contains("not valid JSON"));
@@ -90,9 +90,9 @@ TEST_CASE("A newer or damaged result is refused") {
 }
 
 TEST_CASE("Numbers are written for people") {
-    CHECK(cli::number(1234567) == "1,234,567");
-    CHECK(cli::number(1.34246e-5) == "1.342e-5");
-    CHECK(cli::number(-0.25) == "-0.25");
-    CHECK(cli::number(2e-300) == "2e-300");
-    CHECK(cli::percent(0.00123) == "0.12%");
+    CHECK(number(1234567) == "1,234,567");
+    CHECK(number(1.34246e-5) == "1.342e-5");
+    CHECK(number(-0.25) == "-0.25");
+    CHECK(number(2e-300) == "2e-300");
+    CHECK(percent(0.00123) == "0.12%");
 }

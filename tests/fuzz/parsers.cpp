@@ -59,9 +59,8 @@ auto graph_target(Parse parse) {
 }
 
 void fuzz_result(const std::string& text) {
-    const cli::Stored stored = cli::stored_from_json(text, "fuzz");
-    for (const cli::Format format : {cli::Format::html, cli::Format::markdown, cli::Format::csv})
-        cli::render(stored, format);
+    const Stored stored = stored_from_json(text, "fuzz");
+    for (const Format format : {Format::html, Format::markdown, Format::csv}) render(stored, format);
 }
 
 std::filesystem::path saved(const std::string& text, const char* ending) {

@@ -153,12 +153,12 @@ TEST_CASE("Galileo files are read with spares, votes and dependencies") {
         "a lambda=1e-3 dorm=0;\r\nb lambda=2e-3;\r\nt prob=1e-6;\r\n";
     CHECK(run_tree("t.dft", text, "mission: 1").estimate.value() ==
           Approx(1e-6 + (1 - 1e-6) * std::expm1(-1e-3) * std::expm1(-2e-3)));
-    const std::string events = "\na prob=0.1; b prob=0.1; c prob=0.1;";
+    const std::string leaves = "\na prob=0.1; b prob=0.1; c prob=0.1;";
     for (const char* vote : {"2of3", "vot2"})
-        CHECK(run_tree("t.dft", fmt::format("toplevel t;\nt {} a b c;{}", vote, events)).estimate.value() ==
+        CHECK(run_tree("t.dft", fmt::format("toplevel t;\nt {} a b c;{}", vote, leaves)).estimate.value() ==
               Approx(0.028));
-    CHECK_THROWS_WITH(run_tree("t.dft", "toplevel t;\nt seq a b c;" + events), Contains("t.dft:2: the gate 'seq'"));
-    CHECK_THROWS_WITH(run_tree("t.dft", "toplevel t;\nt 2of4 a b c;" + events),
+    CHECK_THROWS_WITH(run_tree("t.dft", "toplevel t;\nt seq a b c;" + leaves), Contains("t.dft:2: the gate 'seq'"));
+    CHECK_THROWS_WITH(run_tree("t.dft", "toplevel t;\nt 2of4 a b c;" + leaves),
                       Contains("t.dft:2") && Contains("4 inputs"));
     CHECK_THROWS_WITH(run_tree("t.dft", "toplevel t;\nt or a;\na lambda=1 phases=2;"),
                       Contains("t.dft:3: the attribute 'phases'"));

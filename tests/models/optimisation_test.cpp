@@ -215,3 +215,57 @@ TEST_CASE("A QAPLIB file may give its best known cost after its size") {
         CHECK(*run_file(folder.write("s.yaml", "model: {type: qap, file: q.dat}")).best_value == 10);
     }
 }
+
+TEST_CASE("Whole and real variables under constraints, and many separable optima, are solved") {
+    // The pressure vessel of the design literature, with its best known value.
+    const std::string vessel = R"(model:
+  type: function
+  variables: {shell: {min: 1, max: 99, integer: true}, head: {min: 1, max: 99, integer: true}, r: {min: 10, max: 200}, l: {min: 10, max: 200}}
+  let: {s: shell / 16, h: head / 16}
+  minimize: 0.6224*s*r*l + 1.7781*h*r^2 + 3.1661*s^2*l + 19.84*s^2*r
+  constraints: [s >= 0.0193*r, h >= 0.00954*r, pi*r^2*l + 4/3*pi*r^3 >= 1296000])";
+    const std::string ridges = R"(model:
+  type: function
+  variables: {x: {min: 0, max: 3.14159265, count: 8}}
+  let: {i: [1, 2, 3, 4, 5, 6, 7, 8]}
+  maximize: sum(sin(x) * sin(i * x^2 / pi)^20))";
+    double highest = 0;
+    for (int i = 1; i <= 8; ++i) {
+        double own = 0;
+        for (int k = 0; k < 100'000; ++k)
+            own = std::max(own, std::sin(k * 3e-5) * std::pow(std::sin(i * 9e-10 * k * k / 3.14159265), 20));
+        highest += own;
+    }
+    for (const char* seed : {"seed=1", "seed=2", "seed=3"}) {
+        CHECK(run_scenario(vessel, {seed}).best_value.value() == Approx(6059.7143).epsilon(1e-5));
+        CHECK(run_scenario(ridges, {seed}).best_value.value() == Approx(highest).epsilon(1e-5));
+    }
+}
+
+TEST_CASE("A variable picks from vectors and tables, and an index out of range is an error") {
+    const auto best = [](const std::string& objective) {
+        return run_scenario(
+                   "model: {type: function, variables: {p: {permutation: 3}, k: {min: 1, max: 2, integer: true}}, "
+                   "let: {v: [5, 1, 3], t: [[9, 4, 7], [2, 8, 6], [1, 1, 0]]}, minimize: '" +
+                   objective + "'}")
+            .best_value.value();
+    };
+    CHECK(best("sum(v[p] * v)") == 19);
+    CHECK(best("sum(t[k])") == 16);
+    CHECK(best("t[1, p[1]] + t[2, p[2]] + t[3, p[3]]") == 6);
+    CHECK(best("sum(t[p[1:2], p[2:3]]) + sum(cummax(v))") == 20);
+    CHECK_THROWS_WITH(best("v[k + 2]"), Contains("NaN"));
+    CHECK_THROWS_WITH(best("t[4, k]"), Contains("from 1 to 3"));
+}
+
+TEST_CASE("A tour that is cut short is at least the greedy one") {
+    std::string rows;
+    for (int from = 0; from < 40; ++from) {
+        rows += "[";
+        for (int to = 0; to < 40; ++to) rows += std::to_string(std::abs(from - to)) + ", ";
+        rows += "], ";
+    }
+    const Result result =
+        run_scenario("model: {type: tsp, distances: [" + rows + "]}", {"optimize={method: ce, max_evaluations: 5}"});
+    CHECK((!result.target_met && result.best_value == 78));
+}

@@ -11,7 +11,7 @@ namespace rarely {
 
 /// The `estimate` section of a scenario.
 struct EstimateOptions {
-    /// "auto", "crude", "ce" or "splitting".
+    /// "auto", "crude", "ce" or "splitting"; for a static model also "deterministic".
     std::string method = "auto";
     /// Stop when standard error / estimate is this small.
     double relative_error = 0.01;

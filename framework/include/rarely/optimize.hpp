@@ -63,6 +63,8 @@ Search categorical(const std::vector<double>& values, std::size_t count = 1);
 Search bernoulli(std::size_t count);
 /// Element i is the place of item i, from 0 to count - 1.
 Search permutation(std::size_t count);
+/// The numbers 1 to count in some order, such as that in which jobs are done.
+Search order(std::size_t count);
 /// A round trip that starts at 0; it learns which element follows which.
 Search tour(std::size_t count);
 /// Whole numbers, none negative, that sum to `total`.

@@ -74,11 +74,16 @@ struct Scenario {
     std::filesystem::path folder;
     /// Whether the user lets this scenario start programs.
     bool allow_commands = false;
+    /// The unit of time that the scenario names, such as "hour", and how many of it make a year. Empty and 0 without.
+    std::string time_unit = {};
+    double units_a_year = 0;
 };
 
 /// Reads the `estimate` section. `methods` are those that the model has.
 EstimateOptions read_estimate_options(const Scenario& scenario,
                                       const std::vector<std::string>& methods = {"auto", "crude", "ce", "splitting"});
+/// Those of a static model.
+inline const std::vector<std::string> static_methods{"auto", "crude", "ce", "splitting", "deterministic"};
 /// Reads the `optimize` section.
 OptimizeOptions read_optimize_options(const Scenario& scenario);
 /// Reads a number, or `{distribution: NAME, ...}`.

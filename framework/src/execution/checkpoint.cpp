@@ -44,8 +44,9 @@ std::string read_bytes(const std::filesystem::path& file) {
 /// These may change between a run and its restart. They change no sample, or the run goes on under them from where it
 /// was.
 bool may_change(const std::string& path) {
-    return path == "name" || path == "model.timeout" || path == "model.workers" || path == "model.calls" ||
-           path == "estimate.relative_error" || path == "estimate.max_evaluations" || path == "estimate.max_seconds";
+    return path == "name" || path.starts_with("report.") || path == "model.timeout" || path == "model.workers" ||
+           path == "model.calls" || path == "estimate.relative_error" || path == "estimate.max_evaluations" ||
+           path == "estimate.max_seconds";
 }
 
 Identity identity_of(const Study& study) {

@@ -1,6 +1,8 @@
+#include <algorithm>
 #include <limits>
 
 #include "rarely/scenario.hpp"
+#include "rarely/text.hpp"
 
 namespace rarely {
 namespace {
@@ -35,7 +37,13 @@ EstimateOptions read_estimate_options(const Scenario& scenario, const std::vecto
         scenario.optimize.fail("this model is estimated, not optimised; use an 'estimate' section");
     const Node& section = scenario.estimate;
     EstimateOptions options;
-    if (const auto node = section.find("method")) options.method = node->keyword(methods);
+    if (const auto node = section.find("method")) {
+        if (lower_case(node->text()) == "deterministic" && std::ranges::count(methods, "deterministic") == 0)
+            node->fail(
+                "deterministic integrates over a fixed list of random inputs, as formula, path and command have; this "
+                "model has no such list, so use auto");
+        options.method = node->keyword(methods);
+    }
     if (const auto node = section.find("relative_error")) options.relative_error = open_fraction(*node);
     if (const auto node = section.find("samples")) {
         if (section.find("relative_error")) node->fail("give either 'samples' or 'relative_error', not both");

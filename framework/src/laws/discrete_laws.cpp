@@ -3,6 +3,7 @@
 
 #include "laws/categories.hpp"
 #include "laws/checks.hpp"
+#include "laws/invertible_family.hpp"
 #include "numeric/matrix.hpp"
 #include "numeric/rows.hpp"
 #include "numeric/special.hpp"
@@ -51,7 +52,7 @@ private:
 };
 
 /// Every probability is free.
-class FiniteFamily : public Family {
+class FiniteFamily : public InvertibleFamily {
 public:
     explicit FiniteFamily(const Discrete& law) : values_(law.values()), nominal_(probabilities_of(law.atoms())) {}
 
@@ -59,6 +60,10 @@ public:
 
     void draw(const Parameters& member, Stream& stream, std::span<double> x) const override {
         stream.normal(x);
+        from_normal(member, x);
+    }
+
+    void from_normal(const Parameters& member, std::span<double> x) const override {
         rows::staircase(x, category_steps(member), values_, x);
     }
 

@@ -1,4 +1,5 @@
 #include "laws/checks.hpp"
+#include "laws/invertible_family.hpp"
 #include "numeric/rows.hpp"
 #include "numeric/special.hpp"
 #include "rarely/distribution.hpp"
@@ -7,7 +8,7 @@ namespace rarely::laws {
 namespace {
 
 /// The exponential tilts of a gamma law: the scale times a free factor.
-class GammaFamily : public Family {
+class GammaFamily : public InvertibleFamily {
 public:
     GammaFamily(const Law& law, double shape, double scale) : law_(law), shape_(shape), scale_(scale) {}
 
@@ -15,6 +16,11 @@ public:
 
     void draw(const Parameters& member, Stream& stream, std::span<double> x) const override {
         law_.draw(stream, x);
+        rows::affine(x, member[0], 0, x);
+    }
+
+    void from_normal(const Parameters& member, std::span<double> x) const override {
+        law_.from_normal(x, x);
         rows::affine(x, member[0], 0, x);
     }
 

@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "laws/checks.hpp"
+#include "laws/invertible_family.hpp"
 #include "numeric/matrix.hpp"
 #include "numeric/normal.hpp"
 #include "numeric/rows.hpp"
@@ -52,7 +53,7 @@ private:
 
 /// The hazard is exponential with a free mean. That frees the mean of an exponential law, the scale of a Weibull law,
 /// and the shape of a Pareto or Lomax law.
-class HazardFamily : public Family {
+class HazardFamily : public InvertibleFamily {
 public:
     explicit HazardFamily(const HazardLaw& law) : law_(law) {}
 
@@ -60,6 +61,12 @@ public:
 
     void draw(const Parameters& member, Stream& stream, std::span<double> x) const override {
         stream.exponential(x);
+        rows::affine(x, member[0], 0, x);
+        law_.from_hazard(x);
+    }
+
+    void from_normal(const Parameters& member, std::span<double> x) const override {
+        vector_math::normal_hazard(x, x);
         rows::affine(x, member[0], 0, x);
         law_.from_hazard(x);
     }

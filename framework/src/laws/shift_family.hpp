@@ -1,12 +1,13 @@
 #pragma once
 
+#include "laws/invertible_family.hpp"
 #include "numeric/rows.hpp"
 #include "rarely/distribution.hpp"
 
 namespace rarely {
 
 /// A normal score with a free mean. Freeing its variance too would let it fall below 1/2, where weights lose theirs.
-class ShiftFamily : public Family {
+class ShiftFamily : public InvertibleFamily {
 public:
     Parameters nominal() const override { return {0}; }
 
@@ -14,6 +15,8 @@ public:
         stream.normal(x);
         rows::affine(x, 1, member[0], x);
     }
+
+    void from_normal(const Parameters& member, std::span<double> x) const override { rows::affine(x, 1, member[0], x); }
 
     void add_log_ratio(const Parameters& member, std::span<const double> x, std::span<double> sum) const override {
         rows::add(-member[0], x, sum);

@@ -14,6 +14,14 @@ constexpr std::size_t traced_numbers = 6;
 
 }  // namespace
 
+std::vector<double> rank_weights(std::size_t samples) {
+    std::vector<double> weights(std::max<std::size_t>(samples / 4, 1));
+    for (std::size_t i = 0; i < weights.size(); ++i)
+        weights[i] = std::log((static_cast<double>(weights.size()) + 1) / (static_cast<double>(i) + 1));
+    rows::affine(weights, 1 / rows::sum(weights), 0, weights);
+    return weights;
+}
+
 void Descent::rank(std::vector<Candidate>& sample) {
     if (spread_ < 0) {
         std::vector<double> costs;

@@ -52,6 +52,12 @@ private:
     double penalty_ = 0;
 };
 
+/// What `auto` draws at first in each iteration, and for how many iterations it waits for a gain (Hansen's rules).
+inline std::size_t usual_population(std::size_t size) { return static_cast<std::size_t>(2 * (4 + 3 * std::log(size))); }
+inline std::size_t patience_for(std::size_t size, std::size_t samples) { return 15 + 60 * size / samples; }
+/// For the best quarter of a ranked sample. They sum to 1.
+std::vector<double> rank_weights(std::size_t samples);
+
 struct Ending {
     std::string reason;
     bool reliable = true;

@@ -159,6 +159,49 @@ private:
     std::vector<double> chances_;
 };
 
+/// A permutation that counts from 1, and whose neighbours also include moving one item and reversing a stretch.
+class Sequence : public Copyable<Sequence> {
+public:
+    explicit Sequence(std::size_t count) : places_(count, false) {}
+
+    std::size_t size() const override { return places_.size(); }
+    bool degenerate() const override { return places_.degenerate(); }
+    std::vector<double> parameters() const override { return places_.parameters(); }
+
+    void draw(Stream& stream, std::span<double> point) const override {
+        places_.draw(stream, point);
+        rows::affine(point, 1, 1, point);
+    }
+
+    void update(Points points, std::span<const double> weights, double smoothing) override {
+        std::vector<Point> lowered;
+        lowered.reserve(points.size());
+        for (const auto point : points) rows::affine(point, 1, -1, lowered.emplace_back(size()));
+        places_.update(std::vector<std::span<const double>>(lowered.begin(), lowered.end()), weights, smoothing);
+    }
+
+    std::vector<Point> neighbours(const Point& point) const override {
+        std::vector<Point> near = places_.neighbours(point);
+        const auto stretch = [&](std::size_t first, std::size_t gap) {
+            return std::span(near.emplace_back(point)).subspan(first, gap + 1);
+        };
+        for (std::size_t gap = 2; gap < size(); ++gap) {
+            for (std::size_t i = 0; i + gap < size() && near.size() < std::min(2 * max_neighbours, 4'000'000 / size());
+                 ++i) {
+                for (const std::size_t first : {std::size_t{1}, gap}) {
+                    const auto part = stretch(i, gap);
+                    std::ranges::rotate(part, part.begin() + static_cast<std::ptrdiff_t>(first));
+                }
+                if (gap > 2) std::ranges::reverse(stretch(i, gap));
+            }
+        }
+        return near;
+    }
+
+private:
+    Orders places_;
+};
+
 }  // namespace
 
 Search integers(const std::vector<Range>& ranges) {
@@ -185,6 +228,7 @@ Search categorical(const std::vector<double>& values, std::size_t count) {
 }
 Search bernoulli(std::size_t count) { return categorical({0, 1}, count); }
 Search permutation(std::size_t count) { return std::make_shared<Orders>(count, false); }
+Search order(std::size_t count) { return std::make_shared<Sequence>(count); }
 Search tour(std::size_t count) { return std::make_shared<Orders>(count, true); }
 
 }  // namespace rarely::searches

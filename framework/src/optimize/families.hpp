@@ -34,6 +34,24 @@ struct Coordinate {
     double sd = 0;
 };
 
+/// A family whose numbers can each be changed by themselves, which lets `auto` search along them.
+class Separable {
+public:
+    enum class Kind { real, whole, tied };
+    struct Axis {
+        Kind kind = Kind::tied;
+        Coordinate range = {};
+    };
+
+    virtual ~Separable() = default;
+    virtual std::vector<Axis> axes() const = 0;
+};
+/// All are tied unless the family says otherwise.
+inline std::vector<Separable::Axis> axes_of(const SearchFamily& family) {
+    const auto* separable = dynamic_cast<const Separable*>(&family);
+    return separable != nullptr ? separable->axes() : std::vector<Separable::Axis>(family.size());
+}
+
 /// Moves a normal law towards the points' weighted mean and standard deviation in one coordinate.
 void fit_normal(Points points, std::span<const double> weights, std::size_t index, double smoothing, double& mean,
                 double& sd);

@@ -2,8 +2,7 @@
 
 #include <algorithm>
 
-#include "numeric/rows.hpp"
-#include "optimize/descent.hpp"
+#include "optimize/refinement.hpp"
 #include "rarely/error.hpp"
 
 namespace rarely {
@@ -39,7 +38,7 @@ const Ending noise_exhausted{"the sample behind each value reached its largest s
 /// One start of `auto`. Returns the best that it found.
 Candidate descend(Descent& descent, SearchFamily& family, std::size_t samples) {
     const bool improves = static_cast<bool>(descent.problem.improve);
-    const std::size_t patience = improves ? 3 : 15 + 60 * family.size() / samples;
+    const std::size_t patience = improves ? 3 : patience_for(family.size(), samples);
     Candidate own;
     Candidate level;
     std::vector<Candidate> sample;
@@ -48,10 +47,7 @@ Candidate descend(Descent& descent, SearchFamily& family, std::size_t samples) {
          ++iteration) {
         sample = descent.judge.draw(family, descent.affordable(samples), improves);
         descent.rank(sample);
-        std::vector<double> weights(std::max<std::size_t>(sample.size() / 4, 1));
-        for (std::size_t i = 0; i < weights.size(); ++i)
-            weights[i] = std::log((static_cast<double>(weights.size()) + 1) / (static_cast<double>(i) + 1));
-        rows::affine(weights, 1 / rows::sum(weights), 0, weights);
+        const std::vector<double> weights = rank_weights(sample.size());
         descent.learn(family, sample, weights, weights.size(),
                       descent.options.smoothing.value_or(improves ? 0.6 : 0.4));
         const Candidate& now = sample[weights.size() - 1];
@@ -63,18 +59,6 @@ Candidate descend(Descent& descent, SearchFamily& family, std::size_t samples) {
     }
     keep_finalists(descent, sample);
     return own;
-}
-
-/// Moves to the best neighbour for as long as that helps.
-void polish(Descent& descent, Candidate& candidate) {
-    for (std::vector<Point> near; !(near = descent.problem.search->neighbours(candidate.point)).empty();) {
-        near.resize(descent.affordable(near.size()));
-        std::vector<Candidate> sample = descent.judge.evaluate(near);
-        const Candidate top = *std::min_element(sample.begin(), sample.end(), better);
-        if (!descent.clearly_better(top, candidate)) return;
-        candidate = top;
-        if (better(top, descent.best)) descent.best = top;
-    }
 }
 
 }  // namespace
@@ -161,20 +145,19 @@ Ending search_fully_adaptively(Descent& descent) {
 Ending search_automatically(Descent& descent) {
     const Problem& problem = descent.problem;
     const bool improves = static_cast<bool>(problem.improve);
-    const auto size = static_cast<double>(problem.search->size());
     std::size_t samples = descent.options.level_samples.value_or(
-        improves ? 16 : static_cast<std::size_t>((descent.judge.noisy() ? 6 : 2) * (4 + 3 * std::log(size))));
+        improves ? 16 : (descent.judge.noisy() ? 3 : 1) * usual_population(problem.search->size()));
     Candidate leader;
+    Refinement refinement(descent);
     for (std::size_t start = 1, agreeing = 0, fruitless = 0;; ++start, samples *= 2) {
         const double before = descent.run.evaluations();
         Stream stream = descent.run.stream();
         auto family = problem.search->for_auto(start - 1, stream);
         if (!family) family = problem.search->clone();
         Candidate found = descend(descent, *family, samples);
-        if (descent.judge.noisy() && start == 2)
-            return {"two searches ran to the largest sample that their noise needed"};
+        if (descent.judge.noisy() && start == 2) return {"two searches each went on until noise hid any further gain"};
         if (descent.judge.noisy()) continue;
-        if (!improves) polish(descent, found);
+        if (!improves) refinement.refine(found);
         const bool gained = descent.clearly_better(found, leader, 1e4);
         agreeing = gained ? 1 : agreeing + (descent.same(found, leader, 1e4) ? 1 : 0);
         fruitless = gained ? 0 : fruitless + 1;

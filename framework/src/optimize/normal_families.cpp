@@ -23,7 +23,7 @@ Coordinate with_start(const Range& range) {
     return start;
 }
 
-class Normals : public Copyable<Normals> {
+class Normals : public Copyable<Normals>, public Separable {
 public:
     Normals(const std::vector<Range>& ranges, bool whole) : whole_(whole) {
         for (const Range& range : ranges) start_.push_back(with_start(range));
@@ -73,6 +73,12 @@ public:
             }
         }
         return near;
+    }
+
+    std::vector<Axis> axes() const override {
+        std::vector<Axis> all(size());
+        for (std::size_t i = 0; i < size(); ++i) all[i] = {whole_ ? Kind::whole : Kind::real, start_[i]};
+        return all;
     }
 
     std::unique_ptr<SearchFamily> for_auto(std::size_t restart, Stream& stream) const override {

@@ -7,7 +7,7 @@
 namespace rarely::searches {
 namespace {
 
-class Product : public SearchFamily {
+class Product : public SearchFamily, public Separable {
 public:
     void add(std::unique_ptr<SearchFamily> part) {
         const std::size_t first = std::exchange(size_, size_ + part->size());
@@ -67,6 +67,12 @@ public:
             }
         }
         return near;
+    }
+
+    std::vector<Axis> axes() const override {
+        std::vector<Axis> all;
+        for (const Part& part : parts_) std::ranges::copy(axes_of(*part.family), std::back_inserter(all));
+        return all;
     }
 
 private:

@@ -4,7 +4,7 @@
 
 #include "execution/engine.hpp"
 #include "rarely/error.hpp"
-#include "static/explain/explain.hpp"
+#include "report/wording.hpp"
 #include "static/methods.hpp"
 #include "static/witnesses.hpp"
 
@@ -40,6 +40,17 @@ Result solve_constant(const Space& space, const EstimateOptions& options, Run& r
                         options, run);
 }
 
+void add_notes(const Space& space, Result& result) {
+    const double answer = result.estimate.value_or(0);
+    if (!space.is_expectation() && result.trusted && answer > 0 && answer < 0.5)
+        result.facts.push_back(
+            {"meaning", "", fmt::format("That is once in {} draws of all the inputs.", rough(1 / answer))});
+    result.facts.push_back(
+        {"assumptions", "",
+         fmt::format("The inputs are independent{}, and their distributions are taken to hold far into their tails.",
+                     space.model().correlations.empty() ? "" : " but for the correlations given")});
+}
+
 }  // namespace
 
 Result estimate(const StaticModel& model, const EstimateOptions& options, Run& run) {
@@ -58,13 +69,14 @@ Result estimate(const StaticModel& model, const EstimateOptions& options, Run& r
     Result result = run_method({{"auto", on_space(estimate_automatically)},
                                 {"crude", on_space(estimate_crude)},
                                 {"ce", on_space(estimate_textbook)},
+                                {"deterministic", on_space(estimate_deterministically)},
                                 {"splitting", on_space(estimate_by_splitting)}},
                                "mixture", options, run);
     result.quantity = space.is_expectation() ? "expectation" : "probability of the event";
     if (space.is_expectation() && !result.diagnostics && !result.exact && result.estimate == 0.0) {
         result.interval = {std::numeric_limits<double>::lowest(), std::numeric_limits<double>::max()};
     }
-    add_threshold_curve(space, result);
+    add_notes(space, result);
     return result;
 }
 

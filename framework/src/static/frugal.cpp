@@ -78,9 +78,10 @@ std::optional<Result> estimate_frugally(const Space& space, const EstimateOption
     for (const Limit& limit : limits.found) {
         if (limit.is_design_point) found.design_points.push_back(limit.plane);
     }
-    explain(space, stage.tallies, found.fit.log_estimate, found, result);
+    explain(space, stage.tallies, found.fit.log_estimate, found, result, run);
     if (limits.wide_points > 0)
-        result.facts.push_back({"mode_search", "the search for other modes tried", describe_search(space, limits)});
+        result.facts.push_back(
+            {"mode_search", "", "The search for other ways to fail tried " + describe_search(space, limits) + "."});
     return result;
 }
 

@@ -10,6 +10,9 @@ Result estimate_automatically(const Space& space, const EstimateOptions& options
 /// does not suit it.
 std::optional<Result> estimate_frugally(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_textbook(const Space& space, const EstimateOptions& options, Run& run);
+Result estimate_deterministically(const Space& space, const EstimateOptions& options, Run& run);
+/// Absent unless the inputs are discrete, and have few states in all.
+std::optional<Result> estimate_by_enumeration(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_by_splitting(const Space& space, const EstimateOptions& options, Run& run);
 Result estimate_crude(const Space& space, const EstimateOptions& options, Run& run);
 

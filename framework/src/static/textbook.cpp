@@ -1,11 +1,17 @@
-#include "laws/shift_family.hpp"
+#include <fmt/core.h>
+
+#include <bit>
+#include <utility>
+
 #include "numeric/log_sum.hpp"
+#include "rarely/error.hpp"
 #include "rarely/levels.hpp"
 #include "static/explore/particle_tasks.hpp"
 #include "static/importance.hpp"
 #include "static/methods.hpp"
+#include "static/product_proposal.hpp"
 #include "static/rounding.hpp"
-#include "static/space/moments.hpp"
+#include "static/sobol_rule.hpp"
 #include "static/witnesses.hpp"
 
 namespace rarely {
@@ -20,86 +26,49 @@ constexpr double max_spread = 12;
 /// The weights' scale stays within exp(this) of the answer, even if the levels found only a far lesser region.
 constexpr double max_log_shortfall = 50;
 
-/// One member of each input's family. A row of its points is the input itself where the law has a family, and the
-/// normal score otherwise.
-class ProductProposal {
-public:
-    explicit ProductProposal(const Space& space) : space_(space) {
-        for (const Space::Band& band : space.bands()) {
-            std::shared_ptr<const Family> family = band.correlated ? nullptr : band.law->family();
-            own_family_.push_back(family != nullptr);
-            if (!family) family = std::make_shared<ShiftFamily>();
-            families_.insert(families_.end(), band.count, family);
-            members_.insert(members_.end(), band.count, family->nominal());
-        }
-    }
+/// A replicate of the deterministic method's final stage has this many points; fewer for a slow model.
+constexpr std::size_t rule_points = 1024;
+constexpr std::size_t slow_rule_points = 32;
+constexpr std::size_t least_rule_samples = 16'384;
+constexpr std::size_t least_replicates = 32;
+/// The interval allows for one unseen weight of this many times the answer.
+constexpr double unseen_weight = 16;
 
-    void draw(std::size_t count, Stream& stream, Workspace& work) const {
-        work.points.reshape(space_.dimension(), count);
-        for (std::size_t row = 0; row < space_.dimension(); ++row)
-            families_[row]->draw(members_[row], stream, work.points[row]);
-        work.inputs.reshape(space_.model().inputs.size(), count);
-        for (std::size_t b = 0; b < own_family_.size(); ++b) {
-            const Space::Band& band = space_.bands()[b];
-            if (own_family_[b]) {
-                rows::affine(work.points.band(band.row, band.count), 1, 0, work.inputs.band(band.input, band.count));
-            } else {
-                space_.to_inputs(work.points, band, work.inputs);
-            }
-        }
-        space_.score(work);
-    }
+/// Random points, or those of a fixed rule.
+enum class Points { sampled, fixed };
 
-    Matrix from_scores(Matrix points) const {
-        for (std::size_t b = 0; b < own_family_.size(); ++b) {
-            const Space::Band& band = space_.bands()[b];
-            if (own_family_[b])
-                band.law->from_normal(points.band(band.row, band.count), points.band(band.row, band.count));
-        }
-        return points;
-    }
+Particles fixed_particles(const Space& space, const ProductProposal& proposal, double spread, std::size_t count,
+                          Run& run) {
+    const SobolRule rule(space.dimension(), count);
+    return map_particles(space, count, run, [&](std::size_t first, std::size_t size, Stream& /*stream*/) {
+        const Lease work;
+        rule.fill(first, size, work->points);
+        rows::affine(work->points.all(), spread, 0, work->points.all());
+        spread > 1 ? space.evaluate(work->points, *work, Space::OnNan::keep) : proposal.shape(*work);
+        return Particles{work->points, {work->scores.begin(), work->scores.end()}};
+    });
+}
 
-    std::vector<double> log_ratios(const Matrix& points) const {
-        std::vector<double> sums(points.columns());
-        for (std::size_t row = 0; row < points.rows(); ++row)
-            families_[row]->add_log_ratio(members_[row], points[row], sums);
-        return sums;
-    }
-
-    std::vector<double> update(const Matrix& points, std::span<const double> weights, double smoothing, Run& run) {
-        for_ranges(run, points.rows(), points.columns(), [&](std::size_t first, std::size_t end) {
-            for (std::size_t row = first; row < end; ++row) {
-                rows::combine(smoothing, families_[row]->update(points[row], weights), 1 - smoothing, members_[row],
-                              members_[row]);
-            }
-        });
-        std::vector<double> all;
-        for (const Family::Parameters& member : members_) all.insert(all.end(), member.begin(), member.end());
-        return all;
-    }
-
-private:
-    const Space& space_;
-    std::vector<bool> own_family_;
-    std::vector<std::shared_ptr<const Family>> families_;
-    std::vector<Family::Parameters> members_;
-};
-
-Climb climb(const Space& space, ProductProposal& proposal, const EstimateOptions& options, Run& run) {
+Climb climb(const Space& space, ProductProposal& proposal, Points points, const EstimateOptions& options, Run& run) {
     Particles latest;
     // Above 1 while the search is stuck on a plateau: the next level is then drawn from a wider law.
     double spread = 1;
     LevelSearch search{.gamma = space.gamma(),
                        .samples = std::max(least_samples, samples_per_row * space.dimension()),
                        .max_samples = space.max_points()};
+    if (points == Points::fixed) search.samples = std::bit_ceil(std::max(search.samples, least_rule_samples));
     search.draw = [&](std::size_t count) {
         LevelSample sample;
         if (spread > 1) {
-            latest = draw_particles(space, {spread}, count, run);
+            latest = points == Points::fixed ? fixed_particles(space, proposal, spread, count, run)
+                                             : draw_particles(space, {spread}, count, run);
             sample.log_ratios.assign(count, static_cast<double>(space.dimension()) * std::log(spread));
             for (std::size_t row = 0; row < space.dimension(); ++row)
                 rows::add_square((std::pow(spread, -2) - 1) / 2, latest.points[row], sample.log_ratios);
             latest.points = proposal.from_scores(std::move(latest.points));
+        } else if (points == Points::fixed) {
+            latest = fixed_particles(space, proposal, 1, count, run);
+            sample.log_ratios = proposal.log_ratios(latest.points);
         } else {
             latest = map_particles(space, count, run, [&](std::size_t /*first*/, std::size_t size, Stream& stream) {
                 const Lease work;
@@ -124,11 +93,49 @@ Climb climb(const Space& space, ProductProposal& proposal, const EstimateOptions
     return result;
 }
 
-}  // namespace
+void weigh(const ProductProposal& proposal, const Workspace& work, double log_scale,
+           std::span<double> inverse_weights) {
+    rows::affine(proposal.log_ratios(work.points), -1, log_scale, inverse_weights);
+    vector_math::exp(inverse_weights, inverse_weights);
+}
 
-Result estimate_textbook(const Space& space, const EstimateOptions& options, Run& run) {
-    ProductProposal proposal(space);
-    const Climb climbed = climb(space, proposal, options, run);
+Sampler random_sampler(const Space& space, const ProductProposal& proposal, double log_scale) {
+    return importance_sampler(space, log_scale, Drawn::inputs,
+                              [&, log_scale](Stream& stream, Workspace& work, std::span<double> inverse_weights) {
+                                  proposal.draw(inverse_weights.size(), stream, work);
+                                  weigh(proposal, work, log_scale, inverse_weights);
+                              });
+}
+
+/// Each value is the rule's mean under a random shift of its own, so the values are independent and unbiased.
+Sampler shifted_rule_sampler(const Space& space, const ProductProposal& proposal, double log_scale) {
+    const std::size_t count = space.model().slow ? slow_rule_points : rule_points;
+    Sampler sampler = importance_sampler(space, log_scale, Drawn::inputs, {});
+    sampler.values = Sampler::Values::repetition;
+    sampler.cost = static_cast<double>(count);
+    sampler.resolution = unseen_weight / sampler.cost;
+    sampler.min_samples = least_replicates;
+    sampler.min_block = sampler.max_block = 1;
+    sampler.draw = [&, log_scale, count, fixed = SobolRule(space.dimension(), count)](
+                       Stream& stream, std::span<double> values, std::span<double> tallies) {
+        const SobolRule rule = fixed.shifted(stream);
+        std::size_t next = 0;
+        const auto draw = [&](Stream& /*stream*/, Workspace& work, std::span<double> inverse_weights) {
+            rule.fill(std::exchange(next, next + inverse_weights.size()), inverse_weights.size(), work.points);
+            proposal.shape(work);
+            weigh(proposal, work, log_scale, inverse_weights);
+        };
+        Scratch each(count);
+        importance_sampler(space, log_scale, Drawn::inputs, draw).draw(stream, each, tallies);
+        values[0] = rows::sum(each) / static_cast<double>(count);
+        return static_cast<double>(count);
+    };
+    return sampler;
+}
+
+Result estimate_by_levels(const Space& space, Points points, const EstimateOptions& options, Run& run) {
+    ProductProposal proposal(space, points == Points::fixed);
+    const Climb climbed = climb(space, proposal, points, options, run);
     if (climbed.failure) return abandoned_result(climbed, options, run);
 
     Search search(space, options, run);
@@ -141,14 +148,15 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
             witnesses_of(space, failures, proposal.log_ratios(proposal.from_scores(failures.sample.points()))));
         log_scale = std::max(log_scale, failures.log_estimate - max_log_shortfall);
     }
-    const Sampler sampler = importance_sampler(
-        space, log_scale, Drawn::inputs, [&](Stream& stream, Workspace& work, std::span<double> inverse_weights) {
-            proposal.draw(inverse_weights.size(), stream, work);
-            rows::affine(proposal.log_ratios(work.points), -1, log_scale, inverse_weights);
-            vector_math::exp(inverse_weights, inverse_weights);
-        });
+    const Sampler sampler =
+        (points == Points::fixed ? shifted_rule_sampler : random_sampler)(space, proposal, log_scale);
+    // A point has only its share of a value's weight, and a fixed sample size counts points.
+    for (Witnesses& route : witnesses) rows::affine(route.log_weights, 1, -std::log(sampler.cost), route.log_weights);
+    EstimateOptions in_values = options;
+    if (options.samples)
+        in_values.samples = static_cast<std::uint64_t>(std::ceil(static_cast<double>(*options.samples) / sampler.cost));
     FinalStage stage = run_audited_stage(
-        sampler, witnesses, "One member of the family cannot cover them all; try method: auto.", options, run);
+        sampler, witnesses, "One member of the family cannot cover them all; try method: auto.", in_values, run);
     stage.result.levels = climbed.levels;
     if (!search.reached()) {
         stage.result.doubt(
@@ -157,8 +165,23 @@ Result estimate_textbook(const Space& space, const EstimateOptions& options, Run
         return stage.result;
     }
     doubt_rounding(space, search.findings().fit, stage.result, run);
-    explain(space, stage.tallies, log_scale, search.findings(), stage.result);
+    explain(space, stage.tallies, log_scale, search.findings(), stage.result, run);
     return stage.result;
+}
+
+}  // namespace
+
+Result estimate_textbook(const Space& space, const EstimateOptions& options, Run& run) {
+    return estimate_by_levels(space, Points::sampled, options, run);
+}
+
+Result estimate_deterministically(const Space& space, const EstimateOptions& options, Run& run) {
+    if (std::optional<Result> exact = estimate_by_enumeration(space, options, run)) return std::move(*exact);
+    if (space.dimension() > SobolRule::most_dimensions())
+        throw InputError(fmt::format(
+            "method deterministic has a Sobol rule for up to {} random inputs, and this model has {}; use auto",
+            SobolRule::most_dimensions(), space.dimension()));
+    return estimate_by_levels(space, Points::fixed, options, run);
 }
 
 }  // namespace rarely

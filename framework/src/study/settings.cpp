@@ -20,7 +20,12 @@ bool is_top_key(const std::string& key) { return std::count(top_keys.begin(), to
 }  // namespace
 
 bool holds_anchors(const Tree& child) {
-    return !is_top_key(child->key) && (child->aliased || child->key.starts_with("x-"));
+    // In release 0.1.0 these two names were free for that use.
+    const auto lacks = [&](const char* key) { return child->kind != Kind::map || !child_of(child, key); };
+    const bool is_own =
+        !is_top_key(child->key) || (lower_case(child->key) == "design" && lacks("minimize") && lacks("maximize")) ||
+        (lower_case(child->key) == "report" && lacks("time_unit") && lacks("at_most") && lacks("at_least"));
+    return is_own && (child->aliased || child->key.starts_with("x-"));
 }
 
 std::vector<std::string> steps_of(const std::string& path) {

@@ -8,7 +8,8 @@
 /// Changes to a scenario before it is read, by --set, a sweep or a design.
 namespace rarely {
 
-inline const std::vector<std::string> top_keys{"name", "seed", "sweep", "design", "model", "estimate", "optimize"};
+inline const std::vector<std::string> top_keys{"name",  "seed",     "sweep",    "design",
+                                               "model", "estimate", "optimize", "report"};
 
 /// A top-level key may exist only to hold anchors. As in Compose files, "x-" marks one that is not used yet.
 bool holds_anchors(const Tree& child);

@@ -10,6 +10,7 @@
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
 #include "study/design/design.hpp"
+#include "study/requirement.hpp"
 #include "study/settings.hpp"
 
 namespace rarely {
@@ -43,6 +44,7 @@ Scenario scenario_of(const Tree& root, const StudyRequest& request) {
                       request.allow_commands};
     if (scenario.optimizing && scenario.estimating)
         scenario.optimize.fail("a scenario has either 'estimate' or 'optimize', not both");
+    read_time_unit(section(root, "report"), scenario);
     return scenario;
 }
 
@@ -72,13 +74,16 @@ auto read_whole(const Tree& tree, const Read& read) {
 
 Job read_model(const Tree& root, Reading& reading) {
     const KeptFiles::Scope scope(reading.files);
+    std::optional<Requirement> requirement;
     Job job = read_whole(root, [&] {
+        requirement = read_requirement(section(root, "report"));
         const Scenario scenario = scenario_of(root, reading.request);
         return reading.registry.types().at(type_of(scenario.model, reading.registry)).read(scenario);
     });
     // A job may keep a Node, which needs its ancestors to name its key.
-    job.run = [root, warnings = *root->source->warnings, run = std::move(job.run)](Run& on) {
+    job.run = [root, requirement, warnings = *root->source->warnings, run = std::move(job.run)](Run& on) {
         Result result = run(on);
+        if (requirement) compare(*requirement, result);
         result.warnings.insert(result.warnings.end(), warnings.begin(), warnings.end());
         return result;
     };
@@ -113,6 +118,7 @@ Job read_design(const Tree& root, const Node& design, const std::shared_ptr<Read
         }
         return read_model(scenario, *reading);
     };
+    if (!child_of(root, "model")) reject_unexpected_keys(root);
     // The model knows its methods, and warns of keys that have no effect on one.
     const Tree plain = copy_tree(root);
     remove_key(child_of(plain, "estimate"), "method");
@@ -187,9 +193,9 @@ void Registry::add(const std::string& name, ModelType type) {
 }
 
 Study read_study(const StudyRequest& request, const Registry& registry) {
-    const auto source =
-        std::make_shared<Source>(Source{.name = request.file.string(), .folder = request.file.parent_path()});
-    const Tree root = parse_yaml(read_text(request.file), source);
+    const bool is_on_disk = !request.texts.contains(request.file);
+    const auto source = std::make_shared<Source>(Source{request.file.string(), is_on_disk, request.file.parent_path()});
+    const Tree root = parse_yaml(is_on_disk ? read_text(request.file) : request.texts.at(request.file), source);
     if (root->kind != Kind::map)
         throw InputError(
             source->name, root->line,
@@ -198,7 +204,7 @@ Study read_study(const StudyRequest& request, const Registry& registry) {
     if (request.seed || !child_of(root, "seed")) apply_setting(root, "seed=" + request.seed.value_or("1"));
 
     Study study;
-    const auto reading = std::make_shared<Reading>(Reading{request, registry});
+    const auto reading = std::make_shared<Reading>(Reading{request, registry, {request.texts}});
     if (const Tree sweep = child_of(root, "sweep")) {
         read_sweep(root, sweep, reading, study);
     } else {

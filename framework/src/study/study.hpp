@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <map>
 #include <optional>
 #include <string>
 #include <vector>
@@ -20,6 +21,8 @@ struct StudyRequest {
     bool allow_commands = false;
     /// Needed for a design.
     FormulaLanguage formulas = {};
+    /// Files that exist only in memory, the scenario perhaps among them.
+    std::map<std::filesystem::path, std::string> texts = {};
 };
 
 /// The scenario at one value of its sweep, or the whole scenario when it has none.

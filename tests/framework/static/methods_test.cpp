@@ -161,7 +161,7 @@ TEST_CASE("Impossible, certain and constant events end sensibly") {
 TEST_CASE("Tiny samples and budgets give an honest result") {
     const std::string method = GENERATE("auto", "crude", "ce", "splitting");
     for (const char* setting :
-         {"samples=1", "samples=5", "max_evaluations=1", "max_evaluations=700", "max_seconds=1e-9"}) {
+         {"samples=1", "samples=5", "max_evaluations=1", "max_evaluations=60", "max_seconds=1e-9"}) {
         CAPTURE(method, setting);
         const Result result =
             run_black_box(two_sided, {"estimate.method=" + method, std::string("estimate.") + setting});

@@ -8,6 +8,8 @@ namespace {
 
 /// With fewer effective hits than this, the final stage's figure for a mode counts as no better than a guess.
 constexpr double least_hits = 10;
+/// The search for a design point ends at about this accuracy.
+constexpr double least_sensitivity = 1e-3;
 
 ModeEstimate from_final_stage(const Tallies::OfMode& sums, double samples, double log_scale) {
     if (sums.weight <= 0) return {0, 0, HUGE_VAL};
@@ -45,13 +47,15 @@ Table modes_table(const Space& space, std::span<const double> tallies, double lo
                     space.is_expectation() ? "share of the expectation" : "share of the failures", "standard error"},
         .share_columns = {2}};
     for (const ModeEstimate& own : best) {
-        const Cell error = own.probability > 0 ? Cell(own.probability * own.relative_error) : Cell("not reached");
-        table.rows.push_back({names[own.mode], own.probability, share_of(own), error});
+        const double error = own.probability * own.relative_error;
+        table.rows.push_back({names[own.mode], without_noise(own.probability, std::min(error, own.probability / 4)),
+                              without_noise(share_of(own), share_of(own) * std::min(own.relative_error, 0.25)),
+                              own.probability > 0 ? Cell(without_noise(error, error / 20)) : Cell("not reached")});
     }
     return table;
 }
 
-Table design_point_table(const Space& space, const DesignPoint& point) {
+Table design_point_table(const Space& space, const DesignPoint& point, const std::vector<bool>& idle) {
     Matrix scores(space.dimension(), 1);
     std::fill_n(scores.all().begin(), space.dimension(), 0);
     for (const auto& [row, value] : point.direction) scores[row][0] = value;
@@ -59,7 +63,8 @@ Table design_point_table(const Space& space, const DesignPoint& point) {
     for (std::size_t row = 0; row < space.dimension(); ++row) {
         double own = 0;
         space.correlate(scores, space.input_of(row), {&own, 1});
-        if (own != 0) sensitivities.emplace_back(space.input_of(row), own);
+        if (std::abs(own) >= least_sensitivity && !idle[space.input_of(row)])
+            sensitivities.emplace_back(space.input_of(row), own);
     }
     std::stable_sort(sensitivities.begin(), sensitivities.end(),
                      [](const auto& a, const auto& b) { return std::abs(a.second) > std::abs(b.second); });
@@ -75,7 +80,8 @@ Table design_point_table(const Space& space, const DesignPoint& point) {
                     "normal score there, over the point's reliability index.",
                 .columns = {"input", "value", "sensitivity"}};
     for (const auto& [input, sensitivity] : sensitivities)
-        table.rows.push_back({space.model().inputs[input].name, inputs[input][0], sensitivity});
+        table.rows.push_back(
+            {space.model().inputs[input].name, inputs[input][0], without_noise(sensitivity, least_sensitivity)});
     return table;
 }
 

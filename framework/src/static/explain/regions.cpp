@@ -11,7 +11,7 @@ namespace {
 constexpr std::size_t shown_regions = 30;
 constexpr std::size_t shown_inputs = 8;
 /// A smaller region gets no row, and a smaller remainder is rounding.
-constexpr double least_share = 1e-3;
+constexpr double least_share = 0.005;
 constexpr double least_remainder = 0.005;
 /// The points of a region among which a typical one is sought.
 constexpr std::size_t candidates = 500;
@@ -56,7 +56,8 @@ Table regions_table(const Space& space, const std::vector<Region>& regions) {
                 .share_columns = {1}};
     double rest = 1;
     for (std::size_t k = 0; k < std::min(shown_regions, regions.size()) && regions[k].share > least_share; ++k) {
-        table.rows.push_back({std::to_string(k + 1), regions[k].share, typical_point(space, regions[k].sample)});
+        table.rows.push_back(
+            {std::to_string(k + 1), std::round(100 * regions[k].share) / 100, typical_point(space, regions[k].sample)});
         rest -= regions[k].share;
     }
     if (rest > least_remainder)

@@ -14,6 +14,8 @@ constexpr double max_step = 8;
 constexpr double near_step = 3;
 constexpr double max_share = 2;
 constexpr int max_halvings = 6;
+/// A search that starts this near the limit cannot come much nearer.
+constexpr double on_the_limit = 1e-4;
 /// A normal law about one point covers another within this squared distance, at exp(this) times the second moment.
 constexpr double twin_squares = 3;
 /// Twins are sought only among this many neighbours on each side, in the order of their rows.
@@ -49,7 +51,7 @@ std::optional<DesignPoint> find_design_point(const SmoothMargin& margin, std::ve
         if (!std::isfinite(distance) || length_of(point) > max_score) return std::nullopt;
         // A steep margin takes short steps long before it is near 0.
         largest_value = std::max(largest_value, std::abs(value));
-        if (distance < tolerance && std::abs(value) <= tolerance * largest_value)
+        if (distance < tolerance && std::abs(value) <= std::max(tolerance * largest_value, on_the_limit * slope))
             return tangent_design_point(at_origin, gradient);
 
         // The step goes downhill on this merit, given a penalty above |point| / slope.

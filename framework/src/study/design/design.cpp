@@ -92,10 +92,10 @@ Job design_job(DesignProblem problem, ModelAt model_at, const EstimateOptions& o
     std::string description =
         fmt::format("{}\nThe model, for instance at {}: {}", describe(problem), problem.describe(accepted), model);
     return {std::move(description),
-            [problem = std::move(problem), model_at = std::move(model_at), options, accepted = accepted](Run& run) {
+            [problem = std::move(problem), model_at = std::move(model_at), options, first = accepted](Run& run) {
                 run.limit(options.budget);
                 DesignTrials trials(problem, model_at, options.relative_error, run);
-                return find_design(trials, accepted);
+                return find_design(trials, first);
             }};
 }
 

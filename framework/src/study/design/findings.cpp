@@ -90,8 +90,10 @@ void warn_of_misses(const DesignProblem& problem, const Design& best, Result& re
 
 std::string describe(const DesignProblem& problem) {
     std::vector<std::string> names;
+    names.reserve(problem.size());
     for (const DesignVariable& variable : problem.variables) names.push_back(variable.name);
     std::vector<std::string> constraints;
+    constraints.reserve(problem.constraints.size());
     for (const DesignProblem::Constraint& constraint : problem.constraints) constraints.push_back(constraint.text);
     constraints.erase(std::ranges::unique(constraints).begin(), constraints.end());
     return fmt::format("Choose {} to {} {}{}{}.", fmt::join(names, ", "), problem.maximize ? "maximise" : "minimise",

@@ -75,7 +75,7 @@ public:
             if (!can_move() || correction == most_corrections || !build_model(here)) return {centre_, merit_of(here)};
             const double shift = trials_.response(here).value - model_(centre_);
             const double needed = std::max(merit_of(here).violation, trials_.final_error * last_shift / 2);
-            const Candidate next =
+            Candidate next =
                 best_within(std::clamp(2 * needed / slope_, std::min(radius_, smallest_radius), largest_radius), shift);
             if (std::abs(model_(next.design) - model_(centre_)) <= last_shift * trials_.final_error / 2) {
                 if (trials_.response(here).error > 0 || next.merit.violation > 0) return next;
@@ -194,9 +194,8 @@ Design spread_design(const DesignProblem& problem, std::size_t index) {
 Design scatter(DesignTrials& trials) {
     const DesignProblem& problem = trials.problem;
     // Designs that break a constraint of their own are not worth a run.
-    std::vector<Design> designs;
-    for (std::size_t index = 0; index < 10 * largest_scatter * problem.size(); ++index)
-        designs.push_back(spread_design(problem, index));
+    std::vector<Design> designs(10 * largest_scatter * problem.size());
+    for (std::size_t index = 0; index < designs.size(); ++index) designs[index] = spread_design(problem, index);
     std::ranges::stable_sort(designs, {},
                              [&](const Design& design) { return problem.merit_without_estimate(design).violation; });
     Candidate best{designs[0], {HUGE_VAL, HUGE_VAL}};
