@@ -3,6 +3,7 @@ list(FILTER sources EXCLUDE REGEX "/(main|mpi_cluster)\\.cpp$")
 
 add_library(rarely_cli STATIC ${sources})
 rarely_compile_options(rarely_cli)
+rarely_compile_by_folder(rarely_cli)
 # Nothing here is a hot loop, and the build is much quicker so.
 target_compile_options(rarely_cli PRIVATE $<$<CONFIG:Release>:-O1>)
 target_compile_definitions(rarely_cli PUBLIC RARELY_VERSION="${PROJECT_VERSION}")

@@ -4,6 +4,7 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS src/*.cpp)
 add_library(rarely SHARED ${sources})
 add_library(rarely::rarely ALIAS rarely)
 rarely_compile_options(rarely)
+rarely_compile_by_folder(rarely COLD src/compatibility src/input src/report src/study src/study/design)
 set_target_properties(rarely PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 target_compile_features(rarely PUBLIC cxx_std_20)
 # The library is optimised even inside a project that names no build type.
@@ -14,10 +15,6 @@ target_include_directories(rarely
   PRIVATE src)
 target_link_libraries(rarely PRIVATE
   Boost::headers Eigen3::Eigen fmt::fmt hwy::hwy nlohmann_json::nlohmann_json TBB::tbb yaml-cpp)
-
-# Nothing in the reports is a hot loop, and the build is much quicker so.
-file(GLOB report_sources src/report/*.cpp)
-set_source_files_properties(${report_sources} PROPERTIES COMPILE_OPTIONS $<$<CONFIG:Release>:-O1>)
 
 # The headers that are not installed, for the program and the tests. The models do not get them.
 add_library(rarely_internals INTERFACE)

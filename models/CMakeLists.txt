@@ -3,6 +3,9 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp)
 # The models see the installed headers alone, as a plug-in does.
 add_library(rarely_models STATIC ${sources})
 rarely_compile_options(rarely_models)
+rarely_compile_by_folder(rarely_models)
+# The Python module holds the models too.
+set_target_properties(rarely_models PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_include_directories(rarely_models PUBLIC .)
 target_link_libraries(rarely_models
   PUBLIC rarely::rarely

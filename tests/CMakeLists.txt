@@ -4,6 +4,7 @@ include(Catch)
 file(GLOB sources CONFIGURE_DEPENDS support/*.cpp framework/*.cpp framework/static/*.cpp models/*.cpp cli/*.cpp)
 add_executable(rarely_tests ${sources})
 rarely_compile_options(rarely_tests)
+rarely_compile_by_folder(rarely_tests)
 # The time goes into the library, so optimising the tests themselves would only slow the build.
 target_compile_options(rarely_tests PRIVATE -O0)
 target_include_directories(rarely_tests PRIVATE .)
@@ -30,6 +31,14 @@ add_test(NAME "The applications reach their optima"
   COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/applications.py $<TARGET_FILE:rarely_program>)
 add_test(NAME "The schema agrees with the readers"
   COMMAND ${RARELY_PYTHON} ${CMAKE_CURRENT_SOURCE_DIR}/schema.py $<TARGET_FILE:rarely_program>)
+if(RARELY_BUILD_PYTHON)
+  add_test(NAME "The Python package"
+    COMMAND ${CMAKE_COMMAND} -E env PYTHONPATH=${PROJECT_BINARY_DIR}/python RARELY=$<TARGET_FILE:rarely_program>
+      ${RARELY_PYTHON} -m pytest -q -p no:cacheprovider ${CMAKE_CURRENT_SOURCE_DIR}/python)
+  add_test(NAME "The Python package installs from a wheel" COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/wheel ${PROJECT_BINARY_DIR})
+  # It builds in this folder.
+  set_tests_properties("The Python package installs from a wheel" PROPERTIES LABELS packaging RUN_SERIAL ON)
+endif()
 
 # The custom examples and the fuzzer are linked elsewhere. This target holds them to the warnings and the linter.
 file(GLOB examples ${PROJECT_SOURCE_DIR}/scenarios/custom/*.cpp fuzz/*.cpp)

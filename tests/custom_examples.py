@@ -18,18 +18,18 @@ def normal_tail(score):
     return math.erfc(score / math.sqrt(2)) / 2
 
 
-def check(name, estimate, error, truth):
+def check(name, estimate, error, truth, asked=0.01):
     print(f"{name}: {estimate:.5g} +- {error:.2g}, against {truth:.5g}")
-    assert abs(estimate - truth) < 4 * error < 0.1 * truth
+    assert abs(estimate - truth) < 4 * error < min(10 * asked, 0.5) * truth
 
 
 def check_program(name, truth):
     check(name, *map(float, output(f"{built}/{name}").split("+-")), truth)
 
 
-def check_scenario(name, truth, *options):
+def check_scenario(name, truth, *options, asked=0.01):
     result = json.loads(output(rarely, "run", f"{examples}/{name}.yaml", "--json", "-", *options))
-    check(name, result["estimate"], result["std_error"], truth)
+    check(name, result["estimate"], result["std_error"], truth, asked)
     assert result["audits"]
     return result
 
@@ -110,5 +110,5 @@ check_program("own_law", 26 * math.exp(-25))
 assert output(f"{built}/first_optimum").strip() == "1 at 2, 4"
 assert check_scenario("fatigue", fatigue(), "--plugin", f"{built}/libfatigue.so")["tables"][-1]["key"] == "life"
 check_scenario("k_out_of_n", k_out_of_n(), "--plugin", f"{built}/libk_out_of_n.so")
-check_scenario("column", column(), "--allow-commands")
-check_scenario("beam", beam(), "--allow-commands")
+check_scenario("column", column(), "--allow-commands", asked=0.1)
+check_scenario("beam", beam(), "--allow-commands", asked=0.1)

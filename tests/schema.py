@@ -22,7 +22,7 @@ def complaint(scenario, folder):
     file = folder / "changed.yaml"
     file.write_text(json.dumps(scenario))
     done = subprocess.run([RARELY, "check", file], capture_output=True, text=True)
-    assert done.returncode in (0, 2), done.stderr
+    assert done.returncode in (0, 2), f"{scenario}: {done.stderr}"
     return done.stderr if done.returncode else ""
 
 

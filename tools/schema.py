@@ -1,5 +1,6 @@
-"""Prints docs/scenario.schema.json. The readers take keys and keywords in any letter case, and a sweep or design may supply
-a required key; to say that in JSON Schema takes patterns and two sets of rules, which are better made than typed."""
+"""Prints docs/scenario.schema.json. The readers take keys and keywords in any letter case, and a sweep or design
+may supply a required key; to say that in JSON Schema takes patterns and two sets of rules, which are better made than
+typed."""
 import json
 from typing import Any
 
@@ -142,6 +143,9 @@ class Rules:
         own = {"name": NAME, "failure": failure, "mtbf": POSITIVE, "mttr": NON_NEGATIVE}
         link = self.keys("from to", **{"from": NAME}, to=NAME, capacity=self.law, length=NON_NEGATIVE,
                          cost=NON_NEGATIVE, **own)
+        if self.complete:
+            link = {**link, "anyOf": [{"allOf": [has("mtbf"), has("mttr")]},
+                                      {"not": {"anyOf": [has("mtbf"), has("mttr")]}}]}
         node = either(NAME, self.keys("id | name", id=NAME, name=NAME))
         links = list_of(either(row(NAME, NAME, failure, optional=1), link))
         risk = self.keys("failure | mtbf mttr", links=list_of(either(NAME, row(node, node))), nodes=list_of(node),
@@ -263,7 +267,9 @@ def scenario() -> Schema:
         "propertyNames": {"not": {"pattern": "^(estimat(ion)?|optimi[sz](ation)?|optimise|models|sweeps|event)$"}},
         "not": {"allOf": [has("estimate"), has("optimize")]},
         "if": either(has("sweep"), has("design")),
-        "else": {"patternProperties": {any_case("model"): ref("model")}},
+        "else": {"patternProperties": {any_case("model"): ref("model")},
+                 "if": {"patternProperties": {any_case("model"): where("type", "network", {})["if"]}},
+                 "then": {"patternProperties": {any_case("optimize"): {"type": "object", **has("budget")}}}},
         "definitions": {**SCALARS, **rules.definitions(), **Rules(False).definitions()},
     }
 

@@ -141,7 +141,9 @@ Job read_command(const Scenario& scenario) {
             [list, command, question, run_key, allowed = scenario.allow_commands,
              options = read_estimate_options(scenario, static_methods)](Run& run) {
                 if (!allowed)
-                    run_key.fail("this scenario starts a program; if you trust it, run it with --allow-commands");
+                    run_key.fail(
+                        "this scenario starts a program; if you trust it, run it with --allow-commands, or in Python "
+                        "with allow_commands=True");
                 Simulator simulator(command, run);
                 Result result = estimate(as_static_model(list, question, command, simulator), options, run);
                 simulator.finish(result);

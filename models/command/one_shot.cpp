@@ -12,7 +12,7 @@ namespace {
 /// Of what the program prints, only this much of the end is kept.
 constexpr std::size_t kept_bytes = 1 << 18;
 
-class OneShot final : public Program {
+class OneShot final : public OutsideProgram {
 public:
     explicit OneShot(const Command& command) : command_(command) {
         std::string pattern = (std::filesystem::temp_directory_path() / "rarely-XXXXXX").string();
@@ -86,6 +86,6 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Program> make_one_shot(const Command& command) { return std::make_unique<OneShot>(command); }
+std::unique_ptr<OutsideProgram> make_one_shot(const Command& command) { return std::make_unique<OneShot>(command); }
 
 }  // namespace rarely::models

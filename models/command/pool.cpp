@@ -12,7 +12,7 @@ constexpr std::size_t line_bytes_for_each_output = 4096;
 /// The time that workers get to tidy up after the end of their input, and again after SIGTERM.
 constexpr double grace_seconds = 3;
 
-class Pool final : public Program {
+class Pool final : public OutsideProgram {
 public:
     explicit Pool(const Command& command)
         : command_(command),
@@ -111,6 +111,6 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Program> make_pool(const Command& command) { return std::make_unique<Pool>(command); }
+std::unique_ptr<OutsideProgram> make_pool(const Command& command) { return std::make_unique<Pool>(command); }
 
 }  // namespace rarely::models

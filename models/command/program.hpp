@@ -42,7 +42,7 @@ struct NoAnswer {
 };
 
 /// A way to put points to the user's program. It is used from several threads at once.
-class Program {
+class OutsideProgram {
 public:
     struct Listener {
         /// Called for each point in turn.
@@ -51,7 +51,7 @@ public:
         std::function<void()> poll;
     };
 
-    virtual ~Program() = default;
+    virtual ~OutsideProgram() = default;
 
     /// Throws NoAnswer, or ModelError where no further try could help.
     virtual void ask(std::span<const Numbers> points, const Listener& listener) = 0;
@@ -60,9 +60,9 @@ public:
 };
 
 /// Long-lived copies of the program, which read a line for each point.
-std::unique_ptr<Program> make_pool(const Command& command);
+std::unique_ptr<OutsideProgram> make_pool(const Command& command);
 /// One start for each point, in a fresh folder with the templates filled in.
-std::unique_ptr<Program> make_one_shot(const Command& command);
+std::unique_ptr<OutsideProgram> make_one_shot(const Command& command);
 
 /// Absent unless the line holds just that many numbers.
 std::optional<Numbers> parse_answer(std::string_view line, std::size_t count);

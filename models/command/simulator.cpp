@@ -65,15 +65,15 @@ void Simulator::record(const Numbers& point, const Numbers& outputs) {
 
 std::vector<Numbers> Simulator::ask(std::span<const Numbers> points) {
     std::vector<Numbers> all;
-    const Program::Listener listener{[&](Numbers outputs) {
-                                         record(points[all.size()], outputs);
-                                         all.push_back(std::move(outputs));
-                                     },
-                                     [&] {
-                                         run_.poll();
-                                         const std::lock_guard lock(mutex_);
-                                         if (failure_) std::rethrow_exception(failure_);
-                                     }};
+    const OutsideProgram::Listener listener{[&](Numbers outputs) {
+                                                record(points[all.size()], outputs);
+                                                all.push_back(std::move(outputs));
+                                            },
+                                            [&] {
+                                                run_.poll();
+                                                const std::lock_guard lock(mutex_);
+                                                if (failure_) std::rethrow_exception(failure_);
+                                            }};
     const Turn turn(*this);
     for (std::size_t tried_again = points.size(); all.size() < points.size();) {
         try {

@@ -31,7 +31,7 @@ private:
 
     const Command& command_;
     const Run& run_;
-    std::unique_ptr<Program> program_;
+    std::unique_ptr<OutsideProgram> program_;
     std::mutex mutex_;
     std::condition_variable turn_ended_;
     unsigned busy_ = 0;

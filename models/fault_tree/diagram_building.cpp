@@ -155,7 +155,7 @@ public:
 
 private:
     std::uint32_t build_module(std::size_t root) {
-        const std::array orders{Order::most_shared, Order::most_overlap, Order::fewest_new};
+        const std::array orders{Ordering::most_shared, Ordering::most_overlap, Ordering::fewest_new};
         std::vector<Attempt> attempts;
         attempts.reserve(orders.size());
         for (std::size_t limit = first_limit; nodes_left_ > 0; limit *= limit_growth) {

@@ -20,14 +20,14 @@ VariableOrders::VariableOrders(const ModularTree& modular)
     }
 }
 
-ModuleWalk VariableOrders::walk(std::size_t root, Order order) {
+ModuleWalk VariableOrders::walk(std::size_t root, Ordering order) {
     ++walks_;
     ModuleWalk walk;
     enter(root, order, walk);
     return walk;
 }
 
-void VariableOrders::enter(std::size_t gate, Order order, ModuleWalk& walk) {
+void VariableOrders::enter(std::size_t gate, Ordering order, ModuleWalk& walk) {
     std::vector<std::size_t> inputs = modular_.tree.nodes[gate].inputs;
     for (auto next = inputs.begin(); next != inputs.end(); ++next) {
         std::vector<double> ranks;
@@ -41,7 +41,7 @@ void VariableOrders::enter(std::size_t gate, Order order, ModuleWalk& walk) {
     walk.gates.push_back(gate);
 }
 
-double VariableOrders::rank(std::size_t input, Order order) {
+double VariableOrders::rank(std::size_t input, Ordering order) {
     double met = 0;
     double fresh = 0;
     double uses = 0;
@@ -58,8 +58,8 @@ double VariableOrders::rank(std::size_t input, Order order) {
             open.insert(open.end(), inputs.begin(), inputs.end());
         }
     }
-    if (order == Order::fewest_new) return -fresh;
-    if (order == Order::most_shared) return uses_[input] + met / (met + fresh + 1);
+    if (order == Ordering::fewest_new) return -fresh;
+    if (order == Ordering::most_shared) return uses_[input] + met / (met + fresh + 1);
     return (met + weight_of_a_use * uses) / std::max(met + fresh, 1.0);
 }
 

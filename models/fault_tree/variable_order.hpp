@@ -8,7 +8,7 @@ namespace rarely::models {
 
 /// A diagram's size turns on the order of its variables, and no one rule suits all trees. Variables are numbered as a
 /// depth-first walk meets them; these say into which of a gate's inputs it goes next.
-enum class Order {
+enum class Ordering {
     most_shared,   ///< the one that most gates use
     most_overlap,  ///< the one of whose variables the largest share has been met
     fewest_new,    ///< the one that brings the fewest further variables
@@ -24,11 +24,11 @@ class VariableOrders {
 public:
     explicit VariableOrders(const ModularTree& modular);
 
-    ModuleWalk walk(std::size_t root, Order order);
+    ModuleWalk walk(std::size_t root, Ordering order);
 
 private:
-    void enter(std::size_t gate, Order order, ModuleWalk& walk);
-    double rank(std::size_t input, Order order);
+    void enter(std::size_t gate, Ordering order, ModuleWalk& walk);
+    double rank(std::size_t input, Ordering order);
 
     const ModularTree& modular_;
     std::vector<double> uses_;

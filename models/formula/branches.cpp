@@ -17,7 +17,7 @@ constexpr std::size_t max_nesting = 3;
 constexpr std::size_t max_branches = 4096;
 constexpr std::size_t max_combinations = 64;
 /// These bound the stack and the time, whatever the formula.
-constexpr std::size_t max_depth = 100;
+constexpr std::size_t max_branch_depth = 100;
 constexpr std::size_t max_visits = 500'000;
 
 Side opposite(Side side) { return side == Side::unknown ? side : side == Side::high ? Side::low : Side::high; }
@@ -119,7 +119,7 @@ std::vector<Branch> Brancher::combinations(Id term, Side side, std::size_t depth
 }
 
 std::vector<Branch> Brancher::branches(Id term, Side side, std::size_t depth) {
-    if (nesting(term) == 0 || ++depth > max_depth || ++visits_ > max_visits) return {{term}};
+    if (nesting(term) == 0 || ++depth > max_branch_depth || ++visits_ > max_visits) return {{term}};
     if (graph_.is_condition(term)) return either(term, {{graph_.constant(1)}}, {{graph_.constant(0)}});
     const Op op = graph_.op(term);
     const std::vector<Id> operands = graph_.operands(term);

@@ -51,15 +51,19 @@ Constraints::Constraints(std::vector<Limit> limits, std::vector<Range> reals, co
     std::vector<bool> paired(limits.size());
     for (std::size_t i = 0; i < limits.size(); ++i) {
         if (paired[i]) continue;
-        std::optional<double> width = limits[i].kind == Limit::Kind::equal ? std::optional(0.0) : std::nullopt;
-        for (std::size_t j = i + 1; !width && !reals_.empty() && j < limits.size(); ++j) {
-            if (paired[j] || limits[j].kind == Limit::Kind::equal) continue;
-            width = narrow_band(probed[i], probed[j]);
-            if (width == 0.0 && (limits[i].kind == Limit::Kind::below || limits[j].kind == Limit::Kind::below))
-                width.reset();
-            paired[j] = width.has_value();
+        if (limits[i].kind == Limit::Kind::equal) {
+            pins_.push_back({limits[i], 0});
+            continue;
         }
-        width ? pins_.push_back({limits[i], *width}) : others_.push_back(limits[i]);
+        for (std::size_t j = i + 1; !paired[i] && !reals_.empty() && j < limits.size(); ++j) {
+            if (paired[j] || limits[j].kind == Limit::Kind::equal) continue;
+            const std::optional<double> width = narrow_band(probed[i], probed[j]);
+            const bool is_strict = limits[i].kind == Limit::Kind::below || limits[j].kind == Limit::Kind::below;
+            if (!width || (*width == 0 && is_strict)) continue;
+            pins_.push_back({limits[i], *width});
+            paired[i] = paired[j] = true;
+        }
+        if (!paired[i]) others_.push_back(limits[i]);
     }
 }
 

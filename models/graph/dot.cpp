@@ -7,7 +7,7 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_depth = 64;
+constexpr std::size_t max_subgraph_depth = 64;
 constexpr std::size_t max_mentions = 20'000'000;
 
 bool is_id_letter(char letter) {
@@ -15,9 +15,9 @@ bool is_id_letter(char letter) {
            letter == '_' || letter == '.' || (letter & 0x80) != 0;
 }
 
-class Reader {
+class DotReader {
 public:
-    Reader(std::string_view text, GraphFile& graph) : in_(text, graph.name), graph_(graph) {}
+    DotReader(std::string_view text, GraphFile& graph) : in_(text, graph.name), graph_(graph) {}
 
     void read() {
         strict_ = keyword("strict");
@@ -144,7 +144,7 @@ private:
     }
 
     void block(Defaults defaults, Subgraph& scope, std::size_t depth) {
-        if (depth > max_depth) in_.fail("subgraphs are nested more than 64 deep");
+        if (depth > max_subgraph_depth) in_.fail("subgraphs are nested more than 64 deep");
         if (!accept("{")) in_.fail("expected '{'");
         copy(scope.own.node, defaults.node);
         copy(scope.own.edge, defaults.edge);
@@ -239,6 +239,6 @@ private:
 
 }  // namespace
 
-void parse_dot(std::string_view text, GraphFile& graph) { Reader(text, graph).read(); }
+void parse_dot(std::string_view text, GraphFile& graph) { DotReader(text, graph).read(); }
 
 }  // namespace rarely::models

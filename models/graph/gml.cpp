@@ -10,7 +10,7 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_depth = 64;
+constexpr std::size_t max_list_depth = 64;
 
 /// The character of an entity's name, or 0.
 std::uint32_t entity(std::string_view name) {
@@ -52,9 +52,9 @@ std::string without_entities(std::string_view text) {
     return plain;
 }
 
-class Reader {
+class GmlReader {
 public:
-    Reader(std::string_view text, GraphFile& graph) : in_(text, graph.name), graph_(graph) {}
+    GmlReader(std::string_view text, GraphFile& graph) : in_(text, graph.name), graph_(graph) {}
 
     void read() {
         int graphs = 0;
@@ -105,7 +105,7 @@ private:
     }
 
     void skip(std::size_t depth) {
-        if (depth > max_depth) in_.fail("lists are nested more than 64 deep");
+        if (depth > max_list_depth) in_.fail("lists are nested more than 64 deep");
         if (next() == '[') return entries(true, [&](const std::string& /*key*/) { skip(depth + 1); });
         scalar();
     }
@@ -209,6 +209,6 @@ private:
 
 }  // namespace
 
-void parse_gml(std::string_view text, GraphFile& graph) { Reader(text, graph).read(); }
+void parse_gml(std::string_view text, GraphFile& graph) { GmlReader(text, graph).read(); }
 
 }  // namespace rarely::models

@@ -9,7 +9,7 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_depth = 64;
+constexpr std::size_t max_graph_depth = 64;
 /// Entities do not nest and are short, so that they cannot blow a file up.
 constexpr std::size_t max_entity_bytes = 200;
 
@@ -52,9 +52,9 @@ std::string with_entities(std::string_view text) {
     return whole;
 }
 
-class Reader {
+class GraphmlReader {
 public:
-    Reader(std::string_view text, GraphFile& graph) : xml_(text, graph.name), graph_(graph) {}
+    GraphmlReader(std::string_view text, GraphFile& graph) : xml_(text, graph.name), graph_(graph) {}
 
     void read() {
         const pugi::xml_node root = xml_.root();
@@ -145,7 +145,7 @@ private:
     }
 
     void read_graph(const pugi::xml_node& graph, std::size_t depth) {
-        if (depth > max_depth) fail(graph, "graphs are nested more than 64 deep");
+        if (depth > max_graph_depth) fail(graph, "graphs are nested more than 64 deep");
         read_nested(graph, depth);
         for (const pugi::xml_node& child : graph) {
             if (is(child, "hyperedge")) fail(child, "hyperedges are not supported");
@@ -197,8 +197,8 @@ private:
 }  // namespace
 
 void parse_graphml(std::string_view text, GraphFile& graph) {
-    text.find("<!ENTITY") == std::string_view::npos ? Reader(text, graph).read()
-                                                    : Reader(with_entities(text), graph).read();
+    text.find("<!ENTITY") == std::string_view::npos ? GraphmlReader(text, graph).read()
+                                                    : GraphmlReader(with_entities(text), graph).read();
 }
 
 }  // namespace rarely::models

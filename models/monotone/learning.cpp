@@ -9,7 +9,7 @@ namespace {
 
 constexpr std::size_t runs_at_once = 4;
 /// Cuts that are less likely than this share of the answer are forgotten.
-constexpr double negligible_share = 1e-8;
+constexpr double forgotten_share = 1e-8;
 /// Learning ends once it has swept about this many parts.
 constexpr double learning_work = 3e6;
 
@@ -19,7 +19,7 @@ void add_small_cuts(const Structure& structure, double rough, std::vector<Cut>& 
     constexpr double depth = 1e-4;
     std::vector<double> failures = structure.failures();
     for (double& failure : failures)
-        failure = failure > negligible_share * rough ? std::min(alike / (1 - failure), 1.0) : 0;
+        failure = failure > forgotten_share * rough ? std::min(alike / (1 - failure), 1.0) : 0;
     // A part that is a cut by itself would hide all others, so the search is repeated without it.
     for (bool again = true; again;) {
         States worst;
@@ -55,7 +55,7 @@ void add_neighbours(const Structure& structure, const std::vector<Level>& levels
 double extend_list(const Splitting& splitting, std::size_t extra_sweeps, CutList& list, Run& run) {
     const Structure& structure = splitting.structure;
     const double least =
-        std::max(list.log_total(), std::log(*splitting.levels.back().probability)) + std::log(negligible_share);
+        std::max(list.log_total(), std::log(*splitting.levels.back().probability)) + std::log(forgotten_share);
     std::vector<Cut> cuts = list.cuts();
     double unlisted = 0;
     for (const Record& record : run.map(runs_at_once, [&](std::size_t /*index*/, Stream& stream) {

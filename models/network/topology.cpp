@@ -13,14 +13,14 @@ using Digraph = boost::adjacency_list<boost::vecS, boost::vecS, boost::directedS
 /// Each edge holds the number of its block.
 using Graph = boost::adjacency_list<boost::vecS, boost::vecS, boost::undirectedS, boost::no_property, std::size_t>;
 
-bool works(const Network& network, const Network::Link& link, double failure) {
+bool link_works(const Network& network, const Network::Link& link, double failure) {
     return std::max({link.failure, network.node_failure[link.from], network.node_failure[link.to]}) < failure;
 }
 
 std::vector<bool> search(const Network& network, std::vector<std::size_t> sources, double failure, bool backwards) {
     Digraph graph(network.nodes());
     for (const Network::Link& link : network.links) {
-        if (!works(network, link, failure)) continue;
+        if (!link_works(network, link, failure)) continue;
         if (!backwards || !link.one_way) add_edge(link.from, link.to, graph);
         if (backwards || !link.one_way) add_edge(link.to, link.from, graph);
     }
@@ -47,7 +47,7 @@ bool joins_terminals(const Network& network, double failure) {
 std::vector<std::size_t> pieces_of(const Network& network) {
     Graph graph(network.nodes());
     for (const Network::Link& link : network.links) {
-        if (works(network, link, 1)) add_edge(link.from, link.to, 0, graph);
+        if (link_works(network, link, 1)) add_edge(link.from, link.to, 0, graph);
     }
     std::vector<std::size_t> pieces(network.nodes());
     boost::connected_components(graph, pieces.data());
@@ -63,7 +63,7 @@ std::vector<bool> relevant_links(const Network& network) {
     std::set<std::pair<std::size_t, std::size_t>> joined;
     for (std::size_t i = 0; i < network.links.size(); ++i) {
         const Network::Link& link = network.links[i];
-        const bool useful = works(network, link, 1) && ahead[link.from] && behind[link.to] &&
+        const bool useful = link_works(network, link, 1) && ahead[link.from] && behind[link.to] &&
                             !(link.one_way && link.to == network.terminals[0]);
         relevant[i] = useful && link.from != link.to;
         // Boost's search for blocks wants a graph without parallel edges.

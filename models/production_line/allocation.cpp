@@ -19,12 +19,12 @@ public:
 
     double throughput(std::span<const double> buffers, std::size_t observations, Stream& stream) const {
         const Line line{machines_, as_indices(buffers)};
-        Simulator simulator(line, stream);
+        LineSimulator simulator(line, stream);
         // A short trial only ranks allocations, for which a short warm-up will do.
         simulator.advance(std::min(warm_up_, warm_up_ / 4 + observations * parts_ / 2), stream, nullptr);
         const double start = simulator.clock(machines_.size() - 1);
         simulator.advance(observations * parts_, stream, nullptr);
-        return static_cast<double>(observations * parts_ * Simulator::lanes) /
+        return static_cast<double>(observations * parts_ * LineSimulator::lanes) /
                (simulator.clock(machines_.size() - 1) - start);
     }
 

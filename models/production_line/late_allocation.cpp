@@ -21,7 +21,7 @@ namespace {
 using Buffers = std::vector<std::size_t>;
 
 constexpr std::size_t max_contenders = 8;
-constexpr std::size_t group_size = 256;
+constexpr std::size_t orders_per_group = 256;
 /// The sample grows until it has this many effective late orders, within limits on what is drawn and what is kept.
 constexpr double wanted_late_orders = 3000;
 constexpr double most_drawn_steps = 1e8;
@@ -44,7 +44,7 @@ public:
         for (std::size_t m = 0; m + 1 < plant.laws.size(); ++m) {
             if (contenders.back().buffers[m] > 0) --tests_.emplace_back(contenders.back().buffers)[m];
         }
-        const std::size_t each = std::clamp<std::size_t>(1'000'000 / plant.steps(), 16, group_size);
+        const std::size_t each = std::clamp<std::size_t>(1'000'000 / plant.steps(), 16, orders_per_group);
         for (std::size_t kept = 0; !is_enough(kept);) {
             const std::size_t first = groups_.size();
             const std::size_t count = (2 + first / 4 / contenders.size()) * contenders.size();

@@ -8,7 +8,7 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t lanes = Orders::usual_lanes;
+constexpr std::size_t order_lanes = Orders::usual_lanes;
 
 /// The tallies are each machine's total time, and its longest single time, given lateness.
 void report_causes(const Line& line, const Order& order, const FinalStage& stage, Result& result) {
@@ -34,8 +34,8 @@ void report_causes(const Line& line, const Order& order, const FinalStage& stage
 void tally_causes(const Line& line, const Orders& drawn, std::span<const double> values, std::span<double> tallies) {
     const std::size_t machines = line.machines.size();
     for (std::size_t m = 0; m < machines; ++m) {
-        std::array<double, lanes> sums{};
-        std::array<double, lanes> longest{};
+        std::array<double, order_lanes> sums{};
+        std::array<double, order_lanes> longest{};
         for (std::size_t row = m * drawn.lanes; row < drawn.times.size(); row += machines * drawn.lanes) {
             for (std::size_t i = 0; i < drawn.lanes; ++i) {
                 sums[i] += drawn.times[row + i];
@@ -83,12 +83,12 @@ Result sample_critical_paths(const Line& line, const Plant& plant, const OrderIn
     Sampler sampler{.tallies = 2 * line.machines.size(),
                     .log_scale = climbed.log_probability,
                     .min_samples = 8192,
-                    .min_block = lanes,
-                    .max_block = lanes * std::max<std::size_t>(1, 20'000 / plant.steps())};
+                    .min_block = order_lanes,
+                    .max_block = order_lanes * std::max<std::size_t>(1, 20'000 / plant.steps())};
     sampler.draw = [&, scale = std::exp(sampler.log_scale)](Stream& stream, std::span<double> values,
                                                             std::span<double> tallies) {
-        for (std::size_t first = 0; first < values.size(); first += lanes) {
-            const auto part = values.subspan(first, std::min(lanes, values.size() - first));
+        for (std::size_t first = 0; first < values.size(); first += order_lanes) {
+            const auto part = values.subspan(first, std::min(order_lanes, values.size() - first));
             const Orders drawn = proposal.draw(part.size(), stream);
             const std::vector<double> finished = finishing_times(line.buffers, drawn);
             const std::vector<double> ratios = proposal.density_ratios(drawn);

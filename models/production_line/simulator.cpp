@@ -18,8 +18,8 @@ namespace rarely::models::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
 /// One part through all the machines, given a row of times for each. The rows begin `stride` apart.
-void send_part(Simulator& simulator, const double* part_times, std::size_t stride, bool timed) {
-    constexpr std::size_t lanes = Simulator::lanes;
+void send_part(LineSimulator& simulator, const double* part_times, std::size_t stride, bool timed) {
+    constexpr std::size_t lanes = LineSimulator::lanes;
     const hn::CappedTag<double, lanes> d;
     const std::size_t count = simulator.line.machines.size();
     double* const departures = simulator.departures.data();
@@ -60,10 +60,10 @@ constexpr double lives_of_youth = 200;
 constexpr std::size_t fewest_steady_parts = 20'000;
 
 /// How far each machine of the one line is behind that of the other, beyond what the first is.
-std::vector<double> lags(const Simulator& empty, const Simulator& full) {
+std::vector<double> lags(const LineSimulator& empty, const LineSimulator& full) {
     std::vector<double> all(empty.departures.size());
     for (std::size_t i = 0; i < all.size(); ++i) {
-        const std::size_t first = i % Simulator::lanes;
+        const std::size_t first = i % LineSimulator::lanes;
         all[i] = full.departures[i] - empty.departures[i] - full.departures[first] + empty.departures[first];
     }
     return all;
@@ -75,8 +75,8 @@ WarmUp couple(const Line& line, Stream& stream, const Run& run) {
     double cycle = 0;
     for (const Machine& machine : line.machines) cycle += machine.mean_time;
     Stream copy = stream;
-    Simulator empty(line, stream);
-    Simulator full(line, copy, 20 * cycle * static_cast<double>(room));
+    LineSimulator empty(line, stream);
+    LineSimulator full(line, copy, 20 * cycle * static_cast<double>(room));
     const auto steady_parts = std::max(static_cast<double>(fewest_steady_parts), parts_to_see_all(line.machines, 1e-4));
     std::vector<double> before = lags(empty, full);
     std::size_t parts = 0;
@@ -98,7 +98,7 @@ WarmUp couple(const Line& line, Stream& stream, const Run& run) {
 
 }  // namespace
 
-Simulator::Simulator(const Line& simulated, Stream& stream, double delay)
+LineSimulator::LineSimulator(const Line& simulated, Stream& stream, double delay)
     : line(simulated), departures(simulated.machines.size() * lanes), turns(simulated.buffers.size()) {
     times = {departures, departures, departures};
     std::fill_n(departures.rbegin(), lanes, delay);
@@ -112,7 +112,7 @@ Simulator::Simulator(const Line& simulated, Stream& stream, double delay)
     for (const Machine& machine : line.machines) part_times_.emplace_back(machine, parts_made, stream);
 }
 
-void Simulator::advance(std::size_t parts, Stream& stream, const Run* run, bool timed) {
+void LineSimulator::advance(std::size_t parts, Stream& stream, const Run* run, bool timed) {
     const std::size_t batch = std::clamp<std::size_t>(4096 / departures.size(), 4, 32);
     const std::size_t stride = batch * lanes;
     std::vector<double> rows(stride * part_times_.size());
@@ -125,7 +125,7 @@ void Simulator::advance(std::size_t parts, Stream& stream, const Run* run, bool 
     }
 }
 
-double Simulator::clock(std::size_t machine) const {
+double LineSimulator::clock(std::size_t machine) const {
     return std::accumulate(&departures[machine * lanes], &departures[machine * lanes] + lanes, 0.0);
 }
 

@@ -8,7 +8,7 @@
 namespace rarely::models {
 
 /// Sixteen replications of a line, side by side in vector lanes.
-class Simulator {
+class LineSimulator {
 public:
     static constexpr std::size_t lanes = PartTimes::lanes;
 
@@ -21,7 +21,7 @@ public:
     };
 
     /// The line starts empty, with its last machine held up for `delay`. Its machines are of typical ages.
-    Simulator(const Line& simulated, Stream& stream, double delay = 0);
+    LineSimulator(const Line& simulated, Stream& stream, double delay = 0);
 
     /// Sends more parts through. With `timed` it adds to `times`. It polls the run, if it is given one.
     void advance(std::size_t parts, Stream& stream, const Run* run, bool timed = false);

@@ -17,7 +17,8 @@ constexpr std::size_t fewest_runs = 32;
 /// Enough parts in a lane for its warm-up to be a small cost, and for the first runs to meet dozens of any rare long
 /// time that could move the answer by a tenth of its error.
 std::size_t parts_per_lane(const Line& line, std::size_t warm_up, double relative_error) {
-    const double rarest = 32 * parts_to_see_all(line.machines, relative_error / 10) / (fewest_runs * Simulator::lanes);
+    const double rarest =
+        32 * parts_to_see_all(line.machines, relative_error / 10) / (fewest_runs * LineSimulator::lanes);
     return static_cast<std::size_t>(std::min(std::max({500.0, 2 * static_cast<double>(warm_up), rarest}), 1e12));
 }
 
@@ -73,16 +74,17 @@ Result estimate_throughput(const Line& line, const EstimateOptions& options, Run
                     .min_samples = fewest_runs,
                     .min_block = 1,
                     .max_block = 1};
-    const auto lanes = static_cast<double>(Simulator::lanes);
+    const auto lanes = static_cast<double>(LineSimulator::lanes);
     EstimateOptions in_runs = options;
     if (options.samples) {
         // A fixed sample size counts parts.
-        parts = std::clamp<std::size_t>(*options.samples / (sampler.min_samples * Simulator::lanes), 1, parts);
-        in_runs.samples = std::max<std::uint64_t>(*options.samples / (parts * Simulator::lanes), sampler.min_samples);
+        parts = std::clamp<std::size_t>(*options.samples / (sampler.min_samples * LineSimulator::lanes), 1, parts);
+        in_runs.samples =
+            std::max<std::uint64_t>(*options.samples / (parts * LineSimulator::lanes), sampler.min_samples);
     }
     sampler.cost = lanes * static_cast<double>(warm_up.parts + parts);
     const auto cycle_time = [&](Stream& stream, std::span<double> tallies) {
-        Simulator simulator(line, stream);
+        LineSimulator simulator(line, stream);
         simulator.advance(warm_up.parts, stream, &run);
         for (std::size_t m = 0; m < count; ++m) tallies[m * tallies_per_machine + elapsed] = -simulator.clock(m);
         simulator.advance(parts, stream, &run, true);
@@ -92,8 +94,8 @@ Result estimate_throughput(const Line& line, const EstimateOptions& options, Run
             for (const auto& [what, times] : {std::pair{starved, &simulator.times.starved},
                                               {blocked, &simulator.times.blocked},
                                               {waiting, &simulator.times.waiting}}) {
-                own[what] = std::accumulate(&(*times)[m * Simulator::lanes],
-                                            &(*times)[m * Simulator::lanes] + Simulator::lanes, 0.0);
+                own[what] = std::accumulate(&(*times)[m * LineSimulator::lanes],
+                                            &(*times)[m * LineSimulator::lanes] + LineSimulator::lanes, 0.0);
             }
         }
         return tallies[(count - 1) * tallies_per_machine + elapsed] / (lanes * static_cast<double>(parts));

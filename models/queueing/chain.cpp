@@ -135,13 +135,7 @@ Record solve_parts(const Mechanics& mechanics, const Run& run) {
 }  // namespace
 
 std::optional<std::vector<double>> solve_chain(const QueueNetwork& network, Run& run) {
-    QueueNetwork solved = network;
-    // Without waiting room, the loss of a Poisson stream depends on the mean service time alone (Sevastyanov).
-    QueueNetwork::Station& first = solved.stations[0];
-    if (solved.outside() == 1 && solved.question == Question::loss && first.capacity == first.servers &&
-        first.interarrival && is_memoryless(*first.interarrival))
-        first.service = laws::exponential(1 / first.service->mean());
-    const Mechanics mechanics(solved);
+    const Mechanics mechanics(network);
     Record parts = run.map(1, [&](std::size_t /*task*/, Stream& /*stream*/) { return solve_parts(mechanics, run); })[0];
     if (parts.empty()) return std::nullopt;
     return parts;

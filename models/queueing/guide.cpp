@@ -11,10 +11,10 @@ namespace {
 using Question = QueueNetwork::Question;
 
 constexpr std::size_t max_rows = 100'000;
-constexpr std::size_t max_numbers = 4'000'000;
+constexpr std::size_t max_guide_numbers = 4'000'000;
 constexpr std::size_t pilot_moves = 20'000;
 /// At home, no count is above this quantile of its own.
-constexpr double home_quantile = 0.7;
+constexpr double home_quantile = 0.5;
 /// The importance at home is at most this share of that just outside. At 0 no path could come home, which the tilt of a
 /// clock cannot achieve.
 constexpr double floor_share = 0.5;
@@ -150,7 +150,7 @@ private:
         steps_.clear();
         std::vector<double> next;
         for (std::size_t row = 0; row < guide_.index.size(); ++row) {
-            if (guide_.index.size() > std::min(max_rows, max_numbers / (width() + mechanics_.events.size())))
+            if (guide_.index.size() > std::min(max_rows, max_guide_numbers / (width() + mechanics_.events.size())))
                 return false;
             for (std::size_t event = 0; event < mechanics_.events.size(); ++event)
                 steps_.push_back(follow(row, event, next));

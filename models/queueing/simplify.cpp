@@ -157,6 +157,12 @@ QueueNetwork simplify_losses(QueueNetwork network) {
     }
     network = keep_stations(network, kept);
     network.loss_weight = all_arrivals(network) / arrivals;
+
+    // Without waiting room, the loss of a Poisson stream depends on the mean service time alone (Sevastyanov).
+    QueueNetwork::Station& first = network.stations[0];
+    if (network.outside() == 1 && first.capacity == first.servers && first.interarrival &&
+        is_memoryless(*first.interarrival))
+        first.service = laws::exponential(1 / first.service->mean());
     return network;
 }
 

@@ -15,18 +15,18 @@ using Quick = boost::math::policies::policy<boost::math::policies::promote_doubl
 
 constexpr double grid_ratio = 1.08;
 constexpr int grid_points = 120;
-constexpr double max_hazard = 690;
+constexpr double max_grid_hazard = 690;
 /// The share of the estimates that look for a few very long services, in place of many rather long ones.
 constexpr double few_long_share = 0.25;
 
 double time_at_hazard(const Law& law, double hazard) {
     double value =
-        std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::exp(-std::clamp(hazard, 1e-15, max_hazard)), Quick());
+        std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::exp(-std::clamp(hazard, 1e-15, max_grid_hazard)), Quick());
     law.from_normal({&value, 1}, {&value, 1});
     return value;
 }
 
-double hazard_at(const Law& law, double time) { return std::min(-std::log(law.survival(time)), max_hazard); }
+double hazard_at(const Law& law, double time) { return std::min(-std::log(law.survival(time)), max_grid_hazard); }
 
 double twisted_mean(const Law& law, double twist) {
     constexpr int points = 32;
@@ -76,7 +76,7 @@ LongWaits::LongWaits(const QueueNetwork& network, std::size_t most_found)
             exponent = std::min(exponent, services * point.cumulant - point.theta * work);
             if (needed * point.mean <= work) place.twist = point.twist;
         }
-        place.rough_chance = std::exp(std::max(exponent, -max_hazard)) / (1 + 3 * std::sqrt(-exponent));
+        place.rough_chance = std::exp(std::max(exponent, -max_grid_hazard)) / (1 + 3 * std::sqrt(-exponent));
     }
 }
 
@@ -86,21 +86,21 @@ double LongWaits::estimate(double found, std::span<const double> ages, double ti
     const Law& service = *network_.stations[0].service;
     const double limit = network_.wait + tie;
     const double twist = at(found).twist;
-    const double long_chance = static_cast<double>(ages.size()) / found;
+    const double chance_of_long = static_cast<double>(ages.size()) / found;
     const bool few_long = stream.uniform() < few_long_share;
     double all_twisted = 1;
     double few_twisted = 1;
     const auto remaining = [&](double start, double age) {
         if (is_constant(service)) return service.mean() - age;
         const double used = age > 0 ? hazard_at(service, age) : 0;
-        const double own_twist = !few_long ? twist : stream.uniform() < long_chance ? long_twist_ : 1;
+        const double own_twist = !few_long ? twist : stream.uniform() < chance_of_long ? long_twist_ : 1;
         double hazard = -std::log(stream.uniform()) / own_twist;
         const double left = std::max(0.0, time_at_hazard(service, used + hazard) - age);
         const bool ends = start + left <= limit;
         if (!ends) hazard = hazard_at(service, age + limit - start) - used;
         const auto density_ratio = [&](double factor) { return (ends ? factor : 1) * std::exp((1 - factor) * hazard); };
         all_twisted *= density_ratio(twist);
-        few_twisted *= std::lerp(1.0, density_ratio(long_twist_), long_chance);
+        few_twisted *= std::lerp(1.0, density_ratio(long_twist_), chance_of_long);
         return left;
     };
     std::vector<double> ends;

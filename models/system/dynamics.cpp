@@ -7,8 +7,6 @@
 
 namespace rarely::models {
 
-using Kind = System::Gate::Kind;
-
 Dynamics::Dynamics(const System& given) : system(given), places_(system.nodes()), size_(system.nodes()) {
     std::vector<std::size_t> members(system.crews.size());
     for (std::size_t node = 0; node < system.nodes(); ++node) {
@@ -18,8 +16,8 @@ Dynamics::Dynamics(const System& given) : system(given), places_(system.nodes())
             size_ += own.dormancy ? 1 : 0;
             if (own.crew) members[*own.crew] += own.copies;
         } else if (const System::Gate& gate = system.gate(node); gate.has_memory()) {
-            size_ += gate.kind == Kind::spare ? 1 : gate.inputs.size();
-            (gate.kind == Kind::spare ? spare_gates_ : priority_gates_).push_back(node);
+            size_ += gate.kind == System::Gate::Kind::spare ? 1 : gate.inputs.size();
+            (gate.kind == System::Gate::Kind::spare ? spare_gates_ : priority_gates_).push_back(node);
         }
     }
     for (const std::size_t count : members) size_ = queues_.emplace_back(size_) + 1 + count;
@@ -35,13 +33,13 @@ void Dynamics::evaluate(State& state) const {
         std::size_t down = 0;
         for (const std::size_t input : gate.inputs) down += state[input];
         bool is_down = down >= gate.least;
-        if (gate.kind == Kind::spare) {
+        if (gate.kind == System::Gate::Kind::spare) {
             is_down = state[places_[node]] == gate.inputs.size();
-        } else if (gate.kind == Kind::priority) {
+        } else if (gate.kind == System::Gate::Kind::priority) {
             const auto early = std::span(state).subspan(places_[node], gate.inputs.size());
             is_down = down == gate.inputs.size() && std::ranges::count(early, 1U) == 0;
-        } else if (gate.kind != Kind::vote) {
-            is_down = down == (gate.kind == Kind::exclusive ? 1 : 0);
+        } else if (gate.kind != System::Gate::Kind::vote) {
+            is_down = down == (gate.kind == System::Gate::Kind::exclusive ? 1 : 0);
         }
         state[node] = is_down ? 1 : 0;
     }

@@ -25,9 +25,9 @@ std::size_t whole_number(std::string_view text) {
     return std::stoul(std::string(text));
 }
 
-class Reader {
+class GalileoReader {
 public:
-    Reader(std::string_view text, const std::string& file) : scanner_(text, file), draft_{file} {}
+    GalileoReader(std::string_view text, const std::string& file) : scanner_(text, file), draft_{file} {}
 
     Draft read() {
         for (std::vector<Word> words; next_statement(words);) {
@@ -179,6 +179,6 @@ private:
 
 }  // namespace
 
-Draft parse_galileo(std::string_view text, const std::string& file) { return Reader(text, file).read(); }
+Draft parse_galileo(std::string_view text, const std::string& file) { return GalileoReader(text, file).read(); }
 
 }  // namespace rarely::models

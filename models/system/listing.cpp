@@ -69,8 +69,9 @@ Draft::Gate read_gate(const std::string& name, const Node& node) {
     const std::optional<std::string> key =
         one_of(node, {"and", "or", "at_least", "not", "xor", "priority_and", "spare"});
     if (!key) node.fail("a gate is one of: and, or, at_least, not, xor, priority_and, spare");
-    if (key != "at_least") return {{name, {node}}, kinds.at(*key), 0, names_at(node.at(*key))};
-    return {{name, {node}}, Kind::at_least, node.at("at_least").count(1, most_gate_inputs), names_at(node.at("of"))};
+    if (key != "at_least") return {Draft::Name{name, {node}}, kinds.at(*key), 0, names_at(node.at(*key))};
+    return {Draft::Name{name, {node}}, Kind::at_least, node.at("at_least").count(1, most_gate_inputs),
+            names_at(node.at("of"))};
 }
 
 }  // namespace
@@ -95,7 +96,7 @@ Draft read_listed_system(const Node& model) {
         item.expect_keys({"of", "beta"});
         const std::vector<Draft::Name> members = names_at(item.at("of"));
         const std::string name = "common cause of " + members[0].text + (members.size() > 1 ? " and others" : "");
-        draft.common_causes.push_back({{name, {item}}, members, item.at("beta").probability()});
+        draft.common_causes.push_back({Draft::Name{name, {item}}, members, item.at("beta").probability()});
     }
     draft.top = name_at(model.at("top"));
     return draft;

@@ -16,9 +16,9 @@ using Element = pugi::xml_node;
 
 constexpr std::size_t deepest_nesting = 200;
 
-class Reader {
+class OpenPsaReader {
 public:
-    Reader(std::string_view text, const std::string& file, std::optional<double> mission)
+    OpenPsaReader(std::string_view text, const std::string& file, std::optional<double> mission)
         : xml_(text, file), draft_{file}, mission_(mission) {}
 
     Draft read() {
@@ -212,7 +212,7 @@ private:
 }  // namespace
 
 Draft parse_open_psa(std::string_view text, const std::string& file, std::optional<double> mission) {
-    return Reader(text, file, mission).read();
+    return OpenPsaReader(text, file, mission).read();
 }
 
 }  // namespace rarely::models

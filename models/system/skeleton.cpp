@@ -6,8 +6,6 @@
 namespace rarely::models {
 namespace {
 
-using Kind = System::Gate::Kind;
-
 constexpr std::size_t most_nodes = 1'000'000;
 constexpr std::size_t most_decisions = 100'000;
 /// Races grow with the square of the gates that share a spare.
@@ -43,14 +41,14 @@ private:
         const System::Gate& gate = system_.gate(node);
         const bool is_ready =
             std::ranges::all_of(gate.inputs, [&](std::size_t input) { return add(input, depth + 1); });
-        if (is_ready && gate.kind == Kind::spare) {
+        if (is_ready && gate.kind == System::Gate::Kind::spare) {
             std::vector<std::size_t> inputs(gate.inputs.size());
             for (std::size_t i = 0; i < inputs.size(); ++i) inputs[i] = lost(node, i, depth + 1);
             tree_.copies[node] = {tree_.tree.add_and(inputs)};
         } else if (is_ready) {
             tree_.add_gate(system_, node);
         }
-        if (is_ready && gate.kind == Kind::priority) {
+        if (is_ready && gate.kind == System::Gate::Kind::priority) {
             skeleton_.orders_.push_back({tree_.tree.events, node});
             tree_.copies[node] = {tree_.tree.add_and({tree_.copies[node][0], tree_.add_event()})};
         }
@@ -112,7 +110,7 @@ std::optional<Skeleton> Skeleton::of(const Dynamics& dynamics, const Run& run) {
                 std::ranges::any_of(gate.inputs, [&](std::size_t input) { return skeleton.recovers_[input]; }));
         skeleton.is_ordered_.resize(system.nodes());
         for (std::size_t node = system.nodes(); node-- > system.components.size();) {
-            if (system.gate(node).kind != Kind::priority && !skeleton.is_ordered_[node]) continue;
+            if (system.gate(node).kind != System::Gate::Kind::priority && !skeleton.is_ordered_[node]) continue;
             for (const std::size_t input : system.gate(node).inputs) skeleton.is_ordered_[input] = true;
         }
         return skeleton;

@@ -9,11 +9,10 @@ void SystemTree::add_component(const System& system, std::size_t component) {
 }
 
 void SystemTree::add_gate(const System& system, std::size_t node) {
-    using Kind = System::Gate::Kind;
     const System::Gate& gate = system.gate(node);
-    Tree::Node own{gate.kind == Kind::negation    ? Tree::Kind::negation
-                   : gate.kind == Kind::exclusive ? Tree::Kind::exclusive
-                                                  : Tree::Kind::vote,
+    Tree::Node own{gate.kind == System::Gate::Kind::negation    ? Tree::Kind::negation
+                   : gate.kind == System::Gate::Kind::exclusive ? Tree::Kind::exclusive
+                                                                : Tree::Kind::vote,
                    gate.has_memory() ? gate.inputs.size() : gate.least};
     for (const std::size_t input : gate.inputs)
         own.inputs.insert(own.inputs.end(), copies[input].begin(), copies[input].end());

@@ -18,7 +18,7 @@ std::string design(const std::string& model, const std::string& variables, const
     return fmt::format("model: {{{}}}\ndesign: {{variables: {{{}}},\n  {}}}\n", model, variables, rest);
 }
 
-std::string formula(const std::string& event) {
+std::string formula_model(const std::string& event) {
     return "type: formula, inputs: {a: 1, b: 1, x: {distribution: normal, mean: 0, sd: 1, count: 2}}, " + event;
 }
 
@@ -26,9 +26,9 @@ std::string variable(const std::string& name, const std::string& range) {
     return fmt::format("{0}: {{sets: model.inputs.{0}, {1}}}, ", name, range);
 }
 
-const std::string quantile = design(formula("event: 'x[1] >= a'"), variable("a", "min: 0, max: 12"),
-                                    "minimize: a, constraints: ['estimate <= 1e-9']");
-const std::string two_members = design(formula("event: 'x[1] >= a or x[2] >= b'"),
+const std::string quantile_design = design(formula_model("event: 'x[1] >= a'"), variable("a", "min: 0, max: 12"),
+                                           "minimize: a, constraints: ['estimate <= 1e-9']");
+const std::string two_members = design(formula_model("event: 'x[1] >= a or x[2] >= b'"),
                                        variable("a", "min: 0, max: 12") + variable("b", "min: 0, max: 12"),
                                        "minimize: a + 3 * b, constraints: ['estimate <= 1e-7']");
 
@@ -79,7 +79,7 @@ TEST_CASE("A local model recovers a quadratic, and knows its error") {
 
 TEST_CASE("One real variable ends just inside its target, in a few runs") {
     for (int seed = 1; seed <= 5; ++seed) {
-        const Result result = run_scenario(quantile, {fmt::format("seed={}", seed)});
+        const Result result = run_scenario(quantile_design, {fmt::format("seed={}", seed)});
         check_meets(result, normal_survival(best(result)), 1e-9);
         CHECK(result.best_value == best(result));
         CHECK(table(result, "designs").rows.size() <= 9);
@@ -109,16 +109,17 @@ TEST_CASE("Whole, listed and real variables mix") {
 
 TEST_CASE("A price on the risk, other constraints and other kinds of estimate are heeded") {
     // The slope of the cost, 1 - 1e5 * density(a), is 0.
-    const Result priced = run_scenario(quantile, {"design.minimize=a + 1e5 * estimate", "design.constraints="});
+    const Result priced = run_scenario(quantile_design, {"design.minimize=a + 1e5 * estimate", "design.constraints="});
     CHECK(best(priced) == Approx(std::sqrt(2 * std::log(1e5 / std::sqrt(2 * std::numbers::pi)))).margin(0.04));
     const Result tied = run_scenario(two_members, {"design.constraints=['estimate <= 1e-7', 'b >= a + 1']"});
     check_meets(tied, normal_survival(best(tied, 0)) + normal_survival(best(tied, 1)), 1e-7);
     CHECK(best(tied, 1) - best(tied, 0) == Approx(1.005).margin(0.005));
-    const Result mean = run_scenario(design(formula("expectation: 'a - 20 + x[1]'"), variable("a", "min: 0, max: 15"),
-                                            "maximize: a, constraints: ['estimate <= -10']"));
+    const Result mean =
+        run_scenario(design(formula_model("expectation: 'a - 20 + x[1]'"), variable("a", "min: 0, max: 15"),
+                            "maximize: a, constraints: ['estimate <= -10']"));
     CHECK(best(mean) == Approx(9.7).margin(0.3));
     // Only the middle of the range is safe.
-    const Result hump = run_scenario(quantile, {"model.event=x[1] >= 7 - 2 * abs(a - 9)"});
+    const Result hump = run_scenario(quantile_design, {"model.event=x[1] >= 7 - 2 * abs(a - 9)"});
     check_meets(hump, normal_survival(7 - 2 * (9 - best(hump))), 1e-9);
 }
 
@@ -154,13 +155,14 @@ TEST_CASE("Designs set the keys of queues, systems, networks and lines") {
 }
 
 TEST_CASE("A design says when it misses, ends at a bound, cannot judge, or is cut short") {
-    const Result missed = run_scenario(quantile, {"design.variables.a.max=5"});
+    const Result missed = run_scenario(quantile_design, {"design.variables.a.max=5"});
     CHECK((best(missed) == 5 && !missed.target_met && missed.trusted));
     CHECK(warns(missed, fmt::format("{:.3g} times the target", missed.estimate.value() / 1e-9)));
-    CHECK(warns(run_scenario(quantile, {"design.variables.a.min=7"}), "a ends at its least value"));
-    const Result near = run_scenario(
-        quantile, {"design.variables.a.integer=true", "model.event=x[1] + 0.1 * x[1]^3 + x[2]^2 / 1e3 >= a + 0.1 * a^3",
-                   "design.constraints=['estimate <= 9.87e-10']"});
+    CHECK(warns(run_scenario(quantile_design, {"design.variables.a.min=7"}), "a ends at its least value"));
+    const Result near =
+        run_scenario(quantile_design, {"design.variables.a.integer=true",
+                                       "model.event=x[1] + 0.1 * x[1]^3 + x[2]^2 / 1e3 >= a + 0.1 * a^3",
+                                       "design.constraints=['estimate <= 9.87e-10']"});
     CHECK((best(near) == 7 && warns(near, "a = 6 would be better")));
     const Result cut = run_scenario(two_members, {"estimate.max_evaluations=2e4"});
     CHECK((!cut.target_met && warns(cut, "cut short") && cut.evaluations <= 2e4));
@@ -178,11 +180,11 @@ TEST_CASE("A design that makes no sense is refused with its line") {
              {"design.constraints=['estimate == 1']", "not '=='"},
              {"optimize.method=ce", "not both"},
              {"model.event=x[1] >= c", "'c'"}})
-        CHECK_THAT(refusal(quantile, {setting}), Contains(cause));
-    CHECK_THAT(
-        refusal(design(formula("event: 'x[1] >= a'"), "a: {sets: model.level, min: 0, max: 1}", "minimize: estimate")),
-        Contains("scenario.yaml:2"));
-    CHECK(refusal(quantile, {"design="}) == "accepted");
+        CHECK_THAT(refusal(quantile_design, {setting}), Contains(cause));
+    CHECK_THAT(refusal(design(formula_model("event: 'x[1] >= a'"), "a: {sets: model.level, min: 0, max: 1}",
+                              "minimize: estimate")),
+               Contains("scenario.yaml:2"));
+    CHECK(refusal(quantile_design, {"design="}) == "accepted");
 }
 
 TEST_CASE("A design has the same digits on any threads, after a checkpoint, and under a sweep") {

@@ -228,3 +228,11 @@ TEST_CASE("Finite queues that make no sense are refused") {
     CHECK_THAT(refusal(network("a: {arrival_rate: 1, service: 1, capacity: 2}", "loss: {at: z}")),
                Contains("there is no station 'z'"));
 }
+
+TEST_CASE("The sampler meets Erlang's formula where no theorem simplifies the times") {
+    const std::string station =
+        "{arrival_rate: 0.5, servers: 5, capacity: 5, service: {distribution: lognormal, mean: 1, sd: 1}}";
+    const Result result = run_scenario(network("a: " + station + ", b: " + station), {"estimate.relative_error=0.03"});
+    CHECK(result.method == "guided");
+    check_estimate(result, counts(0.5, 5, 5).back());
+}

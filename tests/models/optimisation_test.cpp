@@ -253,7 +253,8 @@ TEST_CASE("A variable picks from vectors and tables, and an index out of range i
     CHECK(best("sum(v[p] * v)") == 19);
     CHECK(best("sum(t[k])") == 16);
     CHECK(best("t[1, p[1]] + t[2, p[2]] + t[3, p[3]]") == 6);
-    CHECK(best("sum(t[p[1:2], p[2:3]]) + sum(cummax(v))") == 20);
+    // The order 3, 2, 1 costs 1 + 2.
+    CHECK(best("sum(t[p[1:2], p[2:3]]) + sum(cummax(v))") == 3 + 15);
     CHECK_THROWS_WITH(best("v[k + 2]"), Contains("NaN"));
     CHECK_THROWS_WITH(best("t[4, k]"), Contains("from 1 to 3"));
 }

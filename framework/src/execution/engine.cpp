@@ -9,6 +9,7 @@
 #include <mutex>
 
 #include "execution/checkpoint.hpp"
+#include "execution/cores.hpp"
 #include "execution/records.hpp"
 #include "rarely/error.hpp"
 
@@ -88,7 +89,7 @@ private:
 
 Run::Engine::Engine(Controls run_controls)
     : controls(std::move(run_controls)),
-      threads_(controls.threads > 0 ? controls.threads : static_cast<unsigned>(tbb::info::default_concurrency())),
+      threads_(controls.threads > 0 ? controls.threads : usable_cores()),
       width_(threads_) {}
 
 Run::Engine::~Engine() = default;

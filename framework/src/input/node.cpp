@@ -4,6 +4,7 @@
 #include <charconv>
 #include <cmath>
 
+#include "input/kept_files.hpp"
 #include "input/tree.hpp"
 #include "rarely/error.hpp"
 #include "rarely/text.hpp"
@@ -184,6 +185,8 @@ std::uint64_t Node::count(std::uint64_t min, std::uint64_t max) const {
 std::filesystem::path Node::file() const {
     std::string name = text();
     std::error_code ignored;
+    const KeptFiles* const kept = KeptFiles::current;
+    if (name.starts_with('<') && kept != nullptr && kept->texts.contains(name)) return name;
     // A scenario written on Windows may part its folders with backslashes.
     if (!std::filesystem::exists(data_->source->folder / name, ignored))
         std::replace(name.begin(), name.end(), '\\', '/');

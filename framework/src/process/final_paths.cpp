@@ -13,7 +13,7 @@ constexpr double warm_up_memories = 3;
 constexpr double measured_memories = 16;
 constexpr double fewest_measured_moves = 2048;
 /// The plain path must be long enough to show how often the process is at home, and in what states.
-constexpr double steered_moves_per_plain_move = 2;
+constexpr double steered_moves_per_plain_move = 4;
 /// A steered excursion whose importance has grown by this factor seldom turns back.
 constexpr double gate_factor = 16;
 constexpr std::size_t trial_tasks = 8;

@@ -202,7 +202,7 @@ private:
         double one_path = 0;
         for (const double value : values) one_path += total > 0 ? value * (value / total) : 0;
         run_.for_each(total > 0 ? fitted.decisions().size() : 0, [&](std::size_t decision) {
-            std::vector<Evidence*> tables(tasks);
+            std::vector<VisitTable*> tables(tasks);
             for (std::size_t task = 0; task < tasks; ++task) tables[task] = &recorders[task].evidence[decision];
             fitted.fit(decision, tables, one_path, options_.smoothing);
         });

@@ -17,11 +17,11 @@ Recorder::Recorder(const ProcessModel& model, const ProcessTilt& tilt, double ad
 double Recorder::fullness() const { return static_cast<double>(numbers_) / usual_numbers; }
 
 void Recorder::visit(double expected, double total) {
-    Evidence& visited = evidence.back();
+    VisitTable& visited = evidence.back();
     const std::size_t cells = visited.cells();
     const std::size_t cell = visited.find(bands(), stream_.uniform() < admission_ && fullness() < 2);
     numbers_ += 2 * (visited.cells() - cells);
-    recording_ = cell != Evidence::none && chances_.size() + visits_.size() < max_unsettled_numbers;
+    recording_ = cell != VisitTable::none && chances_.size() + visits_.size() < max_unsettled_numbers;
     if (!recording_) return;
     visited.expected(cell)[0] += expected;
     visits_.push_back({cell, total, choices_.size()});
@@ -39,7 +39,7 @@ void Recorder::settle(std::size_t kept, double total) {
         const double value = total - visit.total;
         evidence.back().seen(visit.cell)[0] += value;
         for (; choices_.size() > visit.first_choice; choices_.pop_back()) {
-            Evidence& table = evidence[choices_.back().decision];
+            VisitTable& table = evidence[choices_.back().decision];
             const std::size_t first = chances_.size() - table.options();
             if (value > 0) {
                 const std::size_t cells = table.cells();

@@ -24,7 +24,7 @@ public:
     double fullness() const;
 
     /// One for each of the tilt's decisions.
-    std::vector<Evidence> evidence;
+    std::vector<VisitTable> evidence;
     /// A few states at the level, drawn in proportion to their weights.
     std::vector<ProcessState> arrivals;
 

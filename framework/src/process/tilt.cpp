@@ -48,7 +48,7 @@ void outwards(std::size_t middle, std::size_t count, const Visit& visit) {
 
 std::span<const double> range_edges() { return edges; }
 
-std::size_t& Evidence::slot_of(std::span<const Bands::Band> bands) {
+std::size_t& VisitTable::slot_of(std::span<const Bands::Band> bands) {
     const std::string_view key(reinterpret_cast<const char*>(bands.data()), bands.size());
     for (std::size_t at = std::hash<std::string_view>()(key);; ++at) {
         std::size_t& slot = slots_[at & (slots_.size() - 1)];
@@ -56,7 +56,7 @@ std::size_t& Evidence::slot_of(std::span<const Bands::Band> bands) {
     }
 }
 
-std::size_t Evidence::find(std::span<const Bands::Band> bands, bool add) {
+std::size_t VisitTable::find(std::span<const Bands::Band> bands, bool add) {
     std::size_t& slot = slot_of(bands);
     if (slot != none || !add) return slot;
     slot = cells();
@@ -84,12 +84,12 @@ ProcessTilt::ProcessTilt(const Course& course, Run& run) : bands_(course, run) {
 }
 
 /// Returns by how much the factor of each band and option has grown.
-std::vector<double> ProcessTilt::fit_axis(std::size_t axis, const Decision& decision, std::span<Evidence* const> tables,
-                                          double prior, double smoothing) {
+std::vector<double> ProcessTilt::fit_axis(std::size_t axis, const Decision& decision,
+                                          std::span<VisitTable* const> tables, double prior, double smoothing) {
     const std::size_t options = decision.options;
     std::vector<double> seen(Bands::count * options);
     std::vector<double> expected(seen.size());
-    for (Evidence* table : tables) {
+    for (VisitTable* table : tables) {
         for (std::size_t cell = 0; cell < table->cells(); ++cell) {
             const std::size_t row = table->bands(cell)[axis] * options;
             for (std::size_t k = 0; k < options; ++k) {
@@ -120,7 +120,7 @@ std::vector<double> ProcessTilt::fit_axis(std::size_t axis, const Decision& deci
 }
 
 // The weighted likelihood is highest where each option is expected as often as it was seen, in every band of each axis.
-void ProcessTilt::fit(std::size_t decision, std::span<Evidence* const> tables, double one_path, double smoothing) {
+void ProcessTilt::fit(std::size_t decision, std::span<VisitTable* const> tables, double one_path, double smoothing) {
     const std::size_t options = decisions_[decision].options;
     const bool is_importance = decision + 1 == decisions_.size();
     if (options < 2 && !is_importance) return;
@@ -128,7 +128,7 @@ void ProcessTilt::fit(std::size_t decision, std::span<Evidence* const> tables, d
         for (std::size_t axis = 0; axis < bands_.axes(); ++axis) {
             const std::vector<double> growths =
                 fit_axis(axis, decisions_[decision], tables, prior_paths * one_path, smoothing);
-            for (Evidence* table : tables) {
+            for (VisitTable* table : tables) {
                 for (std::size_t cell = 0; cell < table->cells(); ++cell) {
                     const std::span<double> expected = table->expected(cell);
                     const double* const growth = &growths[table->bands(cell)[axis] * options];

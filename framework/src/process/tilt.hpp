@@ -22,11 +22,11 @@ std::span<const double> range_edges();
 
 /// A sparse table of what was seen, by the bands of the state: for each option, how much of it there was and how much
 /// was expected.
-class Evidence {
+class VisitTable {
 public:
     static constexpr std::size_t none = ~std::size_t{0};
 
-    Evidence(std::size_t axes, std::size_t options) : axes_(axes), options_(options), slots_(64, none) {}
+    VisitTable(std::size_t axes, std::size_t options) : axes_(axes), options_(options), slots_(64, none) {}
 
     std::size_t cells() const { return bands_.size() / axes_; }
     std::size_t options() const { return options_; }
@@ -62,7 +62,7 @@ public:
 
     /// The cross-entropy update of one decision, from several tables, which it uses up. `one_path` is what a typical
     /// path adds to a sum.
-    void fit(std::size_t decision, std::span<Evidence* const> tables, double one_path, double smoothing);
+    void fit(std::size_t decision, std::span<VisitTable* const> tables, double one_path, double smoothing);
     /// Makes options more nearly equally likely from this score up, given how often each was to be expected there.
     void even_out(double score, std::span<const double> expected);
     /// The score's factors at this score, the events' first.
@@ -71,7 +71,7 @@ public:
     std::vector<double>& all_factors() { return factors_; }
 
 private:
-    std::vector<double> fit_axis(std::size_t axis, const Decision& decision, std::span<Evidence* const> tables,
+    std::vector<double> fit_axis(std::size_t axis, const Decision& decision, std::span<VisitTable* const> tables,
                                  double prior, double smoothing);
 
     Bands bands_;

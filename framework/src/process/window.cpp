@@ -10,8 +10,8 @@ namespace {
 /// The window reaches this far on either side of its centre. A narrower one would act on the importance's own errors.
 constexpr double window_factor = 2.5;
 /// Where little work has been done on a path, or little is left, this many times more of them can be afforded.
-constexpr double before_gate = 4;
-constexpr double after_first_part = 4;
+constexpr double before_gate = 6;
+constexpr double after_first_part = 3;
 constexpr double max_copies = 1000;
 /// An importance that is far too high would let copies multiply without end. Past these limits they keep their weight.
 constexpr std::size_t max_moves_of_copies = 4'000'000;

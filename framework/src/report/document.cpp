@@ -214,7 +214,7 @@ Table levels_table(const Result& result) {
 }
 
 std::string assumptions_of(const Result& result) {
-    const std::string own = note_of(result, "assumptions");
+    std::string own = note_of(result, "assumptions");
     if (!result.interval || result.exact) return own;
     return own + (own.empty() ? "" : " ") +
            "The interval covers the error of the calculation alone, and none in the model or its data.";

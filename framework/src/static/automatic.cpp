@@ -16,7 +16,7 @@ Result estimate_and_audit(const Space& space, const Findings& found, const Estim
         audit(result, route, "Allow a larger budget, so that the proposal can be mended.");
     result.method = "mixture";
     result.levels = found.levels;
-    explain(space, stage.tallies, found.fit.log_estimate, found, result, run);
+    explain(space, stage.tallies, found.fit.log_estimate, found, result, options, run);
     result.facts.push_back(
         {"components", "components of the proposal", static_cast<double>(found.fit.proposal->components())});
     result.facts.push_back({"repairs", "times the proposal was fitted anew", static_cast<double>(found.repairs)});

@@ -38,7 +38,7 @@ Result sample_plainly(const Space& space, const EstimateOptions& options, Run& r
     };
     FinalStage stage = run_final_stage(sampler, options, run);
     stage.result.method = "crude";
-    explain(space, stage.tallies, log_scale, {}, stage.result, run);
+    explain(space, stage.tallies, log_scale, {}, stage.result, options, run);
     return stage.result;
 }
 

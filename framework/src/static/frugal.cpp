@@ -18,10 +18,10 @@ constexpr double least_thorough_calls = 2000;
 constexpr double gradient_share = 0.25;
 /// An answer below this leaves no room for the weights.
 constexpr double least_probability = 1e-295;
-constexpr std::size_t least_samples = 64;
+constexpr std::size_t least_calls = 64;
 /// The interval allows for one unseen weight of this many times the answer, and the second for each unit of variance.
-constexpr double unseen_weight = 4;
-constexpr double unseen_weight_per_variance = 2;
+constexpr double unseen_call_weight = 4;
+constexpr double unseen_call_weight_per_variance = 2;
 /// Beyond this, a pilot of a few points says too little of the variance.
 constexpr double most_variance = 20;
 /// The search took the planes' probability for the answer, in how far it looked and in how it shared the samples. That
@@ -55,11 +55,11 @@ std::optional<Result> estimate_frugally(const Space& space, const EstimateOption
         limits.doubt = limits.doubt.value_or("the limit is strongly curved");
     keep_estimate(space, found.fit.log_estimate, found.fit.log_error, run);
     Sampler sampler = importance_sampler(space, found.fit);
-    sampler.min_samples = least_samples;
+    sampler.min_samples = least_calls;
     sampler.min_block = 1;
     sampler.max_block = 4;
     sampler.resolution =
-        unseen_weight + unseen_weight_per_variance * std::min(found.fit.relative_variance, most_variance);
+        unseen_call_weight + unseen_call_weight_per_variance * std::min(found.fit.relative_variance, most_variance);
     FinalStage stage = run_final_stage(sampler, options, run);
 
     Result& result = stage.result;
@@ -78,7 +78,7 @@ std::optional<Result> estimate_frugally(const Space& space, const EstimateOption
     for (const Limit& limit : limits.found) {
         if (limit.is_design_point) found.design_points.push_back(limit.plane);
     }
-    explain(space, stage.tallies, found.fit.log_estimate, found, result, run);
+    explain(space, stage.tallies, found.fit.log_estimate, found, result, options, run);
     if (limits.wide_points > 0)
         result.facts.push_back(
             {"mode_search", "", "The search for other ways to fail tried " + describe_search(space, limits) + "."});

@@ -11,8 +11,8 @@ namespace {
 
 /// Parts are left out of the pool while together they come to less than this share of the answer, or of the target
 /// error if that is less.
-constexpr double negligible_share = 1e-4;
-constexpr double negligible_errors = 0.01;
+constexpr double left_out_share = 1e-4;
+constexpr double left_out_errors = 0.01;
 /// A part is covered if its failures with more than this many times the answer as their value come to less than the
 /// second number of target errors.
 constexpr double covered_value = 300;
@@ -53,7 +53,7 @@ double Parts::log_largest() const {
 /// Each part's share is its estimate times the root of its second moment, which gives the sum the least variance.
 std::vector<Ingredient> Parts::ingredients() const {
     const double log_scale = log_largest();
-    const double least = std::min(negligible_share, negligible_errors * options_.relative_error) /
+    const double least = std::min(left_out_share, left_out_errors * options_.relative_error) /
                          static_cast<double>(planes_.size() + searches_.size());
     std::vector<DesignPoint> planes;
     double total = 0;

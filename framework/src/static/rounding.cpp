@@ -10,7 +10,7 @@
 namespace rarely {
 namespace {
 
-constexpr std::size_t inspected_failures = 400;
+constexpr std::size_t nudged_failures = 400;
 /// Further from its bound than this share of it, an input has a thousand steps or more to go.
 constexpr double near_bound = 1024 * DBL_EPSILON;
 
@@ -32,7 +32,7 @@ void step_inwards(std::span<double> values, double bound, double inside, std::ve
 void doubt_rounding(const Space& space, const Fit& fit, Result& result, Run& run) {
     if (!result.trusted || space.is_expectation() || fit.regions.empty()) return;
     Matrix inputs;
-    space.to_inputs(fit.failures(std::min(inspected_failures, space.max_points()), run).points(), inputs);
+    space.to_inputs(fit.failures(std::min(nudged_failures, space.max_points()), run).points(), inputs);
     std::vector<bool> marked(inputs.columns());
     for (const Space::Band& band : space.bands()) {
         if (!band.law->atoms().empty()) continue;

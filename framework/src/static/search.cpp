@@ -57,7 +57,7 @@ bool Search::refine() {
 
 SubsetRun Search::failures() const {
     const Fit& fit = findings_.fit;
-    return {.start = {"a separate search"},
+    return {.start = Start{"a separate search"},
             .reached = true,
             .log_estimate = fit.log_estimate,
             .log_error = fit.log_error,

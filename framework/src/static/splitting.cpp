@@ -117,7 +117,7 @@ Result split_after(const Space& space, const Search& search, const EstimateOptio
         for (Level& level : stage.result.levels) level.probability.reset();
     }
     doubt_rounding(space, search.findings().fit, stage.result, run);
-    explain(space, stage.tallies, chosen.log_estimate, search.findings(), stage.result, run);
+    explain(space, stage.tallies, chosen.log_estimate, search.findings(), stage.result, options, run);
     return stage.result;
 }
 

@@ -32,7 +32,7 @@ constexpr std::size_t slow_rule_points = 32;
 constexpr std::size_t least_rule_samples = 16'384;
 constexpr std::size_t least_replicates = 32;
 /// The interval allows for one unseen weight of this many times the answer.
-constexpr double unseen_weight = 16;
+constexpr double unseen_textbook_weight = 16;
 
 /// Random points, or those of a fixed rule.
 enum class Points { sampled, fixed };
@@ -113,7 +113,7 @@ Sampler shifted_rule_sampler(const Space& space, const ProductProposal& proposal
     Sampler sampler = importance_sampler(space, log_scale, Drawn::inputs, {});
     sampler.values = Sampler::Values::repetition;
     sampler.cost = static_cast<double>(count);
-    sampler.resolution = unseen_weight / sampler.cost;
+    sampler.resolution = unseen_textbook_weight / sampler.cost;
     sampler.min_samples = least_replicates;
     sampler.min_block = sampler.max_block = 1;
     sampler.draw = [&, log_scale, count, fixed = SobolRule(space.dimension(), count)](
@@ -165,7 +165,7 @@ Result estimate_by_levels(const Space& space, Points points, const EstimateOptio
         return stage.result;
     }
     doubt_rounding(space, search.findings().fit, stage.result, run);
-    explain(space, stage.tallies, log_scale, search.findings(), stage.result, run);
+    explain(space, stage.tallies, log_scale, search.findings(), stage.result, options, run);
     return stage.result;
 }
 

@@ -21,7 +21,7 @@ struct StudyRequest {
     bool allow_commands = false;
     /// Needed for a design.
     FormulaLanguage formulas = {};
-    /// Files that exist only in memory, the scenario perhaps among them.
+    /// Files that exist only in memory, the scenario perhaps among them. Their names begin with "<".
     std::map<std::filesystem::path, std::string> texts = {};
 };
 

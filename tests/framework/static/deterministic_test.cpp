@@ -25,7 +25,7 @@ TEST_CASE("A Sobol rule has one point in each cell, however it is shifted or cut
                     ++counts[64 * row + static_cast<std::size_t>(64 * normal_tail(score))];
             }
         }
-        CHECK(std::ranges::count(counts, 1) == 5 * 64);
+        CHECK(std::ranges::count(counts, 1) == 5L * 64);
     }
 }
 

@@ -53,9 +53,9 @@ TEST_CASE("Black boxes are solved within a thousand calls, none of them twice") 
         {1, [](Inputs x) { return x[0] - 0.5; }, 1 - normal_tail(0.5)}};
     for (const auto& [inputs, margin, truth] : cases) {
         std::set<std::vector<double>> points;
-        const auto counted = [&, margin = margin](Inputs x) {
+        const auto counted = [&, own = margin](Inputs x) {
             points.emplace(x.begin(), x.end());
-            return margin(x);
+            return own(x);
         };
         const Result result = estimate(black_box(inputs, counted), thrifty, {.threads = 1});
         check_estimate(result, truth);

@@ -139,7 +139,9 @@ std::vector<CurvePoint> sound_points(const Space& space, const SharedProposal& p
 
 }  // namespace
 
-std::optional<Chart> threshold_curve(const Space& space, const Findings& found, const Result& result, Run& run) {
+std::optional<Chart> threshold_curve(const Space& space, const Findings& found, const Result& result,
+                                     const EstimateOptions& options, Run& run) {
+    if (!options.samples && options.relative_error > most_error) return std::nullopt;
     const double answer = result.estimate.value_or(0);
     if (space.is_expectation() || space.model().slow || !found.fit.proposal || !result.trusted || !(answer > 1e-140) ||
         result.std_error > most_error * answer || tasks * points_for_each_task > budget_share * run.evaluations_left())

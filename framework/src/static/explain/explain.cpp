@@ -20,7 +20,7 @@ void add_design_point(const Space& space, const Findings& found, const std::vect
 }  // namespace
 
 void explain(const Space& space, std::span<const double> tallies, double log_scale, const Findings& found,
-             Result& result, Run& run) {
+             Result& result, const EstimateOptions& options, Run& run) {
     if (Tallies::total(tallies) <= 0) return;
     const double estimate = *result.estimate;
     if (!space.is_expectation() && estimate > 0 && estimate < 1)
@@ -33,7 +33,7 @@ void explain(const Space& space, std::span<const double> tallies, double log_sca
         // A design's trials are shown to nobody.
         if (!run.engine().trial_ceiling) {
             idle = idle_inputs(space, found, run);
-            if (std::optional<Chart> curve = threshold_curve(space, found, result, run))
+            if (std::optional<Chart> curve = threshold_curve(space, found, result, options, run))
                 result.charts.push_back(std::move(*curve));
         }
     } catch (const Stopped&) {

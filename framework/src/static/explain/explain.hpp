@@ -12,10 +12,12 @@ namespace rarely {
 /// Adds the reliability index, the threshold curve and the tables of modes, inputs, regions and the design point, as
 /// far as they are known. The tallies' weights are in units of exp(log_scale).
 void explain(const Space& space, std::span<const double> tallies, double log_scale, const Findings& found,
-             Result& result, Run& run);
+             Result& result, const EstimateOptions& options, Run& run);
 
 /// The probability at other thresholds, from a weighted sample of its own. It has only points that are good to 25%.
-std::optional<Chart> threshold_curve(const Space& space, const Findings& found, const Result& result, Run& run);
+/// A rough request gets none, since it would cost more than the answer.
+std::optional<Chart> threshold_curve(const Space& space, const Findings& found, const Result& result,
+                                     const EstimateOptions& options, Run& run);
 
 /// For each input, whether it merely goes along with others that it is correlated with.
 std::vector<bool> idle_inputs(const Space& space, const Findings& found, Run& run);

@@ -18,7 +18,7 @@ constexpr std::size_t batch_size = 64;
 /// The step of a difference in normal scores: small beside a curve's radius, and large beside a simulator's noise.
 constexpr double difference_step = 1e-3;
 /// Differences may take this share of the budget, at about `usual_iterations` gradients for a search.
-constexpr double budget_share = 0.1;
+constexpr double design_budget_share = 0.1;
 constexpr double usual_iterations = 10;
 /// Further searches start from failures, up to this many for each mode. Each is drawn towards the origin by a random
 /// factor, down to the second number, so that they also find the regions which take a shorter and steeper way.
@@ -239,7 +239,7 @@ std::vector<DesignPoint> find_design_points(const Space& whole, const Part& part
         const std::size_t dimension = part.space.dimension();
         if (!part.space.axes().discrete.empty() || dimension >= part.space.max_points() ||
             dimension * part.modes.size() > max_plane_numbers ||
-            usual_iterations * static_cast<double>(dimension + 2) > budget_share * run.evaluations_left())
+            usual_iterations * static_cast<double>(dimension + 2) > design_budget_share * run.evaluations_left())
             return {};
         if (part.modes.size() > 1) return distinct(tangents_at_origin(whole, part.modes, run), dimension);
         std::optional<DesignPoint> point = by_differences(part.space, run);

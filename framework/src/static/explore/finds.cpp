@@ -48,7 +48,7 @@ SubsetRun route_of_finds(std::string name, const Space& space, const Coverage& k
         log_masses[i] = log_weight > known.log_outsized ? log_masses[i] : -HUGE_VAL;
     }
     const Normalised masses = normalise(log_masses);
-    SubsetRun route{.start = {.name = std::move(name), .seeks_uncovered = true},
+    SubsetRun route{.start = Start{.name = std::move(name), .seeks_uncovered = true},
                     .reached = masses.log_sum > known.log_negligible,
                     .unmixed = true,
                     .log_estimate = masses.log_sum,

@@ -13,7 +13,7 @@ namespace {
 constexpr std::size_t max_readers = 8;
 /// The rows of all modes are listed only until they come to this, a batch of modes at a time.
 constexpr std::size_t max_listed_rows = 8'000'000;
-constexpr std::size_t batch_size = 64;
+constexpr std::size_t modes_at_once = 64;
 /// Enough for a median to a fifth.
 constexpr std::size_t everyday_points = 64;
 
@@ -32,8 +32,8 @@ ModeGroups group_modes(const Space& whole, const std::vector<DesignPoint>& plane
 
     std::vector<Rows> rows(open.size());
     std::vector<std::size_t> readers(whole.dimension());
-    for (std::size_t first = 0, listed = 0; first < open.size() && listed < max_listed_rows; first += batch_size) {
-        const std::size_t count = std::min(batch_size, open.size() - first);
+    for (std::size_t first = 0, listed = 0; first < open.size() && listed < max_listed_rows; first += modes_at_once) {
+        const std::size_t count = std::min(modes_at_once, open.size() - first);
         run.for_each(
             count, [&](std::size_t k) { rows[first + k] = whole.rows_behind(modes.isolate(open[first + k]).inputs); });
         for (const Rows& own : std::span(rows).subspan(first, count)) {

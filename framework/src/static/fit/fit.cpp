@@ -21,7 +21,7 @@ constexpr double pilots_worth_a_round = 8;
 constexpr double good_second_moment = 2.5;
 /// A round gains if it takes the second moment down to this share. Two rounds without gain may only lack points, which
 /// is worth trying while the final stage would cost the second number of pilots.
-constexpr double gain = 0.8;
+constexpr double gaining_ratio = 0.8;
 constexpr double pilots_worth_an_idle_round = 100;
 /// Above this second moment, the families that take longer to fit are tried too.
 constexpr double poor_second_moment = 8;
@@ -81,7 +81,8 @@ public:
             const double log_estimate_before = log_estimate_;
             if (best && !unrivalled_ && before > starved_second_moment) walk_for_more(pilot / draws_per_walked_point);
             best = choose(std::move(trials), pilot, best.has_value());
-            idle = best->second_moment < gain * before || log_estimate_ > log_estimate_before + 1 ? 0 : idle + 1;
+            idle =
+                best->second_moment < gaining_ratio * before || log_estimate_ > log_estimate_before + 1 ? 0 : idle + 1;
             const double pilots = (best->second_moment - 1) / std::pow(relative_error, 2) / static_cast<double>(pilot);
             const bool good = pilots < pilots_worth_a_round || best->second_moment < good_second_moment || unrivalled_;
             const bool stuck = idle >= 2 && (pilots < pilots_worth_an_idle_round || pilot == space_.max_points() / 2);
@@ -159,7 +160,7 @@ private:
             const std::vector<double> own = values_of(*more, sample_);
             for (std::size_t i = 0; i < values.size(); ++i)
                 values[i] = 1 / ((1 - reinforcing_share) / values[i] + reinforcing_share / own[i]);
-            if (rows::dot(values, sample_.weights) > gain * before) break;
+            if (rows::dot(values, sample_.weights) > gaining_ratio * before) break;
             proposal = mixture_of({{1 - reinforcing_share, proposal}, {reinforcing_share, more}});
         }
         return proposal;

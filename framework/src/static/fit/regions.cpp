@@ -33,7 +33,7 @@ constexpr double points_for_wide_cut = 80;
 constexpr double beyond_noise = 1.1;
 constexpr std::size_t strip = 256;
 /// Regions lie apart on the scale of the inputs' own law; nothing is gained by a group's being tighter than this.
-constexpr double least_variance = 0.5;
+constexpr double least_group_variance = 0.5;
 
 struct Cut {
     std::vector<double> coordinates;
@@ -50,7 +50,7 @@ struct Sums {
     /// Its part in the negative log likelihood of a normal law for each group, the cost of naming the group included.
     double cost() const {
         const double variance = second / weight - (first / weight) * (first / weight);
-        const double fitted = std::max(variance, least_variance);
+        const double fitted = std::max(variance, least_group_variance);
         return weight * (std::log(fitted) / 2 + std::max(variance / fitted, least_spread) / 2 - std::log(weight));
     }
 };

@@ -18,8 +18,8 @@ constexpr double least_points = 30;
 /// Of the fitted law, and of a variant whose spreads are larger by the second number over the root of the dimension.
 /// That is a step of two deviations in the length of a point.
 constexpr std::array variant_shares{0.7, 0.3};
-constexpr double widening = 1.4;
-constexpr double least_variance = 1e-12;
+constexpr double variant_widening = 1.4;
+constexpr double least_residual_variance = 1e-12;
 
 /// row = intercept + the sum over its regressors + sd * a standard normal variate
 struct Regression {
@@ -31,7 +31,7 @@ struct Regression {
 class Regressions final : public Proposal {
 public:
     explicit Regressions(std::vector<Regression> all)
-        : all_(std::move(all)), scales_{1, std::exp(widening / std::sqrt(static_cast<double>(all_.size())))} {}
+        : all_(std::move(all)), scales_{1, std::exp(variant_widening / std::sqrt(static_cast<double>(all_.size())))} {}
 
     void shape(const Columns& points, Stream& stream) const override {
         const std::vector<std::size_t> ends = split_by_shares(variant_shares, points.count, stream);
@@ -87,7 +87,7 @@ Regression regress(const std::vector<double>& covariance, std::size_t size, std:
     Regression fit;
     while (fit.regressors.size() < std::min(max_regressors, row)) {
         const auto gain = [&](std::size_t j) {
-            return variances[j] > least_variance ? shared[j] * shared[j] / variances[j] : 0;
+            return variances[j] > least_residual_variance ? shared[j] * shared[j] / variances[j] : 0;
         };
         std::size_t best = 0;
         for (std::size_t j = 1; j < row; ++j) best = gain(j) > gain(best) ? j : best;
@@ -106,7 +106,7 @@ Regression regress(const std::vector<double>& covariance, std::size_t size, std:
             rest -= loadings[k][fit.regressors[later].index] * fit.regressors[later].value;
         fit.regressors[k].value = rest / loadings[k][fit.regressors[k].index];
     }
-    fit.sd = std::sqrt(std::max(variances[row], least_variance));
+    fit.sd = std::sqrt(std::max(variances[row], least_residual_variance));
     return fit;
 }
 

@@ -24,22 +24,22 @@ public:
         }
     }
 
-    Candidate complete(const Design& design, double radius) {
+    RatedDesign complete(const Design& design, double radius) {
         if (reals_.empty()) return judge(design);
         return reals_.size() == 1 ? search_line(trials_, design, reals_[0])
                                   : search_region(trials_, design, is_real_, radius);
     }
 
-    DesignChoice descend(Candidate best) {
-        std::map<Design, Candidate> known{{whole_part(best.design), best}};
+    DesignChoice descend(RatedDesign best) {
+        std::map<Design, RatedDesign> known{{whole_part(best.design), best}};
         for (std::size_t move = 0; move < most_moves; ++move) {
-            const Candidate before = best;
+            const RatedDesign before = best;
             for (const Design& next : neighbours(before.design)) {
                 if (reals_.empty() && problem_.merit_without_estimate(next) >= best.merit) continue;
                 auto entry = known.find(whole_part(next));
                 if (entry == known.end())
                     entry = known.emplace(whole_part(next), complete(next, neighbour_radius)).first;
-                best = std::ranges::min(best, entry->second, {}, &Candidate::merit);
+                best = std::ranges::min(best, entry->second, {}, &RatedDesign::merit);
             }
             if (best.design == before.design) break;
         }
@@ -58,7 +58,7 @@ public:
 
 private:
     /// Runs a design only as finely as its distance from the constraints demands.
-    Candidate judge(const Design& design) {
+    RatedDesign judge(const Design& design) {
         for (double error = DesignTrials::rough;; error /= 3) {
             const Trial& trial = trials_.at(design, error);
             const auto [value, own_error] = trials_.response(trial);
@@ -107,7 +107,7 @@ DesignChoice choose_design(DesignTrials& trials, const std::optional<Design>& fa
     const DesignProblem& problem = trials.problem;
     Descent descent(trials);
     if (failed) return descent.descend(descent.complete(*failed, retry_radius));
-    const Candidate first =
+    const RatedDesign first =
         problem.size() == 1 ? search_line(trials, problem.snapped({0.5}), 0)
                             : search_region(trials, scatter(trials), std::vector(problem.size(), true), first_radius);
     return descent.descend(descent.all_are_real() ? first : descent.complete(first.design, neighbour_radius));

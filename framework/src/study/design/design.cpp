@@ -30,12 +30,12 @@ std::pair<Design, std::string> first_accepted(const DesignProblem& problem, cons
 
 /// What a search that was cut short has to show.
 Design best_tried(const DesignTrials& trials, const Design& otherwise) {
-    Candidate best{otherwise, {HUGE_VAL, HUGE_VAL}};
+    RatedDesign best{otherwise, {HUGE_VAL, HUGE_VAL}};
     for (const Trial& trial : trials.all()) {
         const Response response = trials.response(trial);
         if (trial.trusted)
             best = std::ranges::min(best, {trial.design, trials.merit(trial.design, response.value, response.error)},
-                                    {}, &Candidate::merit);
+                                    {}, &RatedDesign::merit);
     }
     return best.design;
 }

@@ -18,7 +18,7 @@ constexpr double finest_jump = 1e-4;
 constexpr double settled_errors = 1.3;
 /// A trial is run to the curve's own error there, over this.
 constexpr double error_gain = 4;
-constexpr double sure_errors = 3;
+constexpr double sure_side_errors = 3;
 
 /// The response along one variable, by a local model about each position in turn.
 class Curve {
@@ -54,16 +54,16 @@ public:
     }
 
     /// On a grid, and then on ever finer ones about the best.
-    Candidate best() const {
+    RatedDesign best() const {
         const double margin = trials_.margin();
         const auto candidate = [&](double position) {
             Design design = design_at(position);
             const Merit merit = trials_.merit(design, at(design[variable_]).value, margin);
-            return Candidate{std::move(design), merit};
+            return RatedDesign{std::move(design), merit};
         };
-        Candidate best = candidate(0);
+        RatedDesign best = candidate(0);
         const auto consider = [&](double position) {
-            best = std::ranges::min(best, candidate(position), {}, &Candidate::merit);
+            best = std::ranges::min(best, candidate(position), {}, &RatedDesign::merit);
         };
         for (int point = 1; point <= grid_points; ++point) consider(static_cast<double>(point) / grid_points);
         for (const LocalModel::Point& point : all_) consider(point.design[0]);
@@ -88,28 +88,29 @@ private:
 /// The position that would be best if the estimate did not matter, if there is one.
 std::optional<Design> cheapest(const DesignProblem& problem, Design design, std::size_t variable) {
     if (problem.uses_estimate(problem.objective)) return std::nullopt;
-    std::vector<Candidate> grid;
+    std::vector<RatedDesign> grid;
     for (int point = 0; point <= grid_points; ++point) {
         design[variable] = problem.variables[variable].snapped(static_cast<double>(point) / grid_points);
         grid.push_back({design, problem.merit_without_estimate(design)});
     }
-    return std::ranges::min(grid, {}, &Candidate::merit).design;
+    return std::ranges::min(grid, {}, &RatedDesign::merit).design;
 }
 
 }  // namespace
 
-Candidate search_line(DesignTrials& trials, const Design& start, std::size_t variable) {
+RatedDesign search_line(DesignTrials& trials, const Design& start, std::size_t variable) {
     const DesignProblem& problem = trials.problem;
     const bool is_priced = problem.uses_estimate(problem.objective);
     const std::optional<Design> first = cheapest(problem, start, variable);
     trials.at(first.value_or(start), DesignTrials::rough);
-    Candidate best{start, {}};
+    RatedDesign best{start, {}};
     for (std::size_t step = 0, scanned = 0; step < most_steps; ++step) {
         const Curve curve(trials, start, variable, best.design[variable]);
         best = curve.best();
         const Response expected = curve.at(best.design[variable]);
         const bool is_sure =
-            trials.merit(best.design, expected.value, trials.margin() + sure_errors * expected.error).violation == 0;
+            trials.merit(best.design, expected.value, trials.margin() + sure_side_errors * expected.error).violation ==
+            0;
         if (is_sure && !is_priced && best.design == first) break;
         if (step == 0) {
             trials.at(start, DesignTrials::rough);

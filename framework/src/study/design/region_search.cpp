@@ -69,13 +69,13 @@ public:
     }
 
     /// Shifts the last model to a precise trial, and takes a short step on it.
-    Candidate settle() {
+    RatedDesign settle() {
         for (std::size_t correction = 0;; ++correction) {
             const Trial& here = trials_.at(centre_, trials_.final_error);
             if (!can_move() || correction == most_corrections || !build_model(here)) return {centre_, merit_of(here)};
             const double shift = trials_.response(here).value - model_(centre_);
             const double needed = std::max(merit_of(here).violation, trials_.final_error * last_shift / 2);
-            Candidate next =
+            RatedDesign next =
                 best_within(std::clamp(2 * needed / slope_, std::min(radius_, smallest_radius), largest_radius), shift);
             if (std::abs(model_(next.design) - model_(centre_)) <= last_shift * trials_.final_error / 2) {
                 if (trials_.response(here).error > 0 || next.merit.violation > 0) return next;
@@ -138,7 +138,7 @@ private:
         return true;
     }
 
-    Candidate best_within(double radius, double shift) const {
+    RatedDesign best_within(double radius, double shift) const {
         std::vector<std::size_t> moving;
         std::vector<Range> ranges;
         for (std::size_t i = 0; i < problem_.size(); ++i) {
@@ -157,7 +157,7 @@ private:
                 design[moving[k]] = problem_.variables[moving[k]].snapped(point[k]);
             const bool is_refused = has_refusals && !trials_.nearest(design).refusal.empty();
             const Merit merit = trials_.merit(design, is_refused ? std::nan("") : model_(design) + shift, margin);
-            return Candidate{std::move(design), merit};
+            return RatedDesign{std::move(design), merit};
         };
         if (moving.empty()) return candidate({});
         const auto bounded = [](double value) { return std::clamp(value, -1e300, 1e300); };
@@ -167,7 +167,7 @@ private:
             .violation = [&](std::span<const double> point) { return bounded(candidate(point).merit.violation); }};
         const OptimizeOptions options{.budget = {model_evaluations * static_cast<double>(moving.size())}};
         const Point best = optimize(on_model, options, {.seed = trials_.run.stream()(), .threads = 1}).point;
-        return std::ranges::min(candidate({}), candidate(best), {}, &Candidate::merit);
+        return std::ranges::min(candidate({}), candidate(best), {}, &RatedDesign::merit);
     }
 
     DesignTrials& trials_;
@@ -198,7 +198,7 @@ Design scatter(DesignTrials& trials) {
     for (std::size_t index = 0; index < designs.size(); ++index) designs[index] = spread_design(problem, index);
     std::ranges::stable_sort(designs, {},
                              [&](const Design& design) { return problem.merit_without_estimate(design).violation; });
-    Candidate best{designs[0], {HUGE_VAL, HUGE_VAL}};
+    RatedDesign best{designs[0], {HUGE_VAL, HUGE_VAL}};
     Interval seen{HUGE_VAL, -HUGE_VAL};
     for (std::size_t index = 0; index < largest_scatter * problem.size(); ++index) {
         if (index >= usual_scatter * problem.size() && seen.high > seen.low) break;
@@ -207,12 +207,12 @@ Design scatter(DesignTrials& trials) {
         seen = {std::min(seen.low, response.value + 5 * response.error + 0.01),
                 std::max(seen.high, response.value - 5 * response.error)};
         best = std::ranges::min(best, {designs[index], trials.merit(designs[index], response.value, 0)}, {},
-                                &Candidate::merit);
+                                &RatedDesign::merit);
     }
     return best.design;
 }
 
-Candidate search_region(DesignTrials& trials, const Design& start, const std::vector<bool>& free, double radius) {
+RatedDesign search_region(DesignTrials& trials, const Design& start, const std::vector<bool>& free, double radius) {
     RegionSearch search(trials, start, free, radius);
     search.step_on();
     return search.settle();

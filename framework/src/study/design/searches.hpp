@@ -6,24 +6,24 @@
 namespace rarely {
 
 /// A design, and its merit as far as the trials tell.
-struct Candidate {
+struct RatedDesign {
     Design design;
     Merit merit;
 };
 
 /// The best position of one variable, with the others as they are in `start`.
-Candidate search_line(DesignTrials& trials, const Design& start, std::size_t variable);
+RatedDesign search_line(DesignTrials& trials, const Design& start, std::size_t variable);
 
 /// The best of some rough trials all over the ranges.
 Design scatter(DesignTrials& trials);
 
 /// Steps from `start` to a local optimum, on models of the response that hold within a radius. The variables that are
 /// not `free` stay as they are.
-Candidate search_region(DesignTrials& trials, const Design& start, const std::vector<bool>& free, double radius);
+RatedDesign search_region(DesignTrials& trials, const Design& start, const std::vector<bool>& free, double radius);
 
 /// The best design that the searches above find together. It may be called again after a verdict has failed.
 struct DesignChoice {
-    Candidate best;
+    RatedDesign best;
     /// Whole or listed neighbours that are better, but too near a constraint to be judged.
     std::vector<Design> undecided = {};
 };
