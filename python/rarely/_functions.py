@@ -28,8 +28,10 @@ def on_blocks(function: Callable[..., Any], names: list[str], vectorized: bool) 
 
     def at_once(arguments: list[Array]) -> Array:
         returned = call(arguments)
-        outputs = returned if isinstance(returned, tuple) else (returned,)
         shape = arguments[0].shape[-1:]
+        if type(returned) is np.ndarray and returned.shape == shape and returned.dtype == float:
+            return returned
+        outputs = returned if isinstance(returned, tuple) else (returned,)
         for output in outputs:
             if np.shape(output) != shape and not (shape == (1,) and np.isscalar(output)):
                 raise ModelError(f"for {shape[0]} points the function returned the shape {np.shape(output)}. It must "

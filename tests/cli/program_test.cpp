@@ -151,7 +151,8 @@ TEST_CASE("A checkpoint carries on under a larger budget, other workers and a fi
     const Folder folder;
     write_logging_simulator(folder);
     const std::string command = "$RARELY run s.yaml --allow-commands --checkpoint c --json - --set ";
-    CHECK(shell(folder, command + "estimate.max_evaluations=100").status == 3);
+    // Too few for the least final stage, whatever the seed.
+    CHECK(shell(folder, command + "estimate.max_evaluations=60").status == 3);
     CHECK(shell(folder, command + "estimate.max_evaluations=20000 --set model.timeout=99").status == 0);
     const Outcome finer = shell(folder, command + "estimate.relative_error=0.02 --set model.workers=1");
     const Json result = Json::parse(finer.out);

@@ -120,6 +120,18 @@ TEST_CASE("Vector functions agree with the standard library") {
     });
 }
 
+TEST_CASE("The vector normal quantile keeps its digits in the far tail") {
+    std::vector<double> scores;
+    for (int i = -30; i <= 370; ++i) scores.push_back(i * 0.1003);
+    on_each_target([&] {
+        std::vector<double> found(scores.size());
+        std::ranges::transform(scores, found.begin(), test::normal_tail);
+        vector_math::normal_upper_quantile(found, found);
+        for (std::size_t i = 0; i < scores.size(); ++i)
+            REQUIRE(std::abs(found[i] - scores[i]) < 1e-12 * (1 + std::abs(scores[i])));
+    });
+}
+
 TEST_CASE("Whole runs are right on every instruction set") {
     on_each_target([] {
         test::check_estimate(test::run_scenario(test::formula(test::normals("x", 4), "abs(sum(x)) >= 10")),

@@ -26,6 +26,8 @@ namespace vector_math {
 void normal_tail(std::span<const double> scores, std::span<double> out);
 /// -log P(Z > score): the standard exponential variate of the same rank.
 void normal_hazard(std::span<const double> scores, std::span<double> out);
+/// The score with P(Z > score) = chance, for chances from 1e-307 to 1.
+void normal_upper_quantile(std::span<const double> chances, std::span<double> out);
 void expm1(std::span<const double> x, std::span<double> out);
 /// sum += exp(x), with x held within 700 of 0.
 void add_exp(std::span<const double> x, std::span<double> sum);

@@ -70,7 +70,7 @@ HWY_INLINE Reals cos_lanes(Reals x) { return within<cos_in_range>(x, -30000, 300
 HWY_INLINE Reals expm1_lanes(Reals x) { return within<expm1_in_range>(x, -100, 700, std::expm1); }
 
 /// P(Z > a) = exp(-a^2 / 2) t P(2t - 1) with t = 4 / (4 + a). P interpolates that identity at 21 Chebyshev points.
-HWY_INLINE Reals tail_lanes(Reals score) {
+HWY_INLINE Reals tail_factor(Reals a) {
     constexpr std::array interpolant{1.278143220891555e-09,  -3.3659965819900942e-09, -1.2185496632896724e-08,
                                      3.7475599258738944e-08, 5.473837171891882e-08,   -2.533267563973952e-07,
                                      -1.455575026435933e-07, 1.4784554823996759e-06,  1.723223225066509e-07,
@@ -78,10 +78,13 @@ HWY_INLINE Reals tail_lanes(Reals score) {
                                      3.333549926714291e-05,  -0.00040770459284037277, -0.0008699230151861008,
                                      0.001885047240597454,   0.015099143717598532,    0.04663046448991024,
                                      0.09678435018568543,    0.15197416049297366,     0.1888212826039373};
-    const Reals a = hn::Min(hn::Abs(score), all(max_score));
     const Reals t = hn::Div(all(4), hn::Add(all(4), a));
-    const Reals factor = hn::Mul(t, polynomial(hn::MulSub(t, all(2), all(1)), interpolant));
-    return hn::Mul(exp_in_range(hn::Mul(hn::Mul(a, a), all(-0.5))), factor);
+    return hn::Mul(t, polynomial(hn::MulSub(t, all(2), all(1)), interpolant));
+}
+
+HWY_INLINE Reals tail_lanes(Reals score) {
+    const Reals a = hn::Min(hn::Abs(score), all(max_score));
+    return hn::Mul(exp_in_range(hn::Mul(hn::Mul(a, a), all(-0.5))), tail_factor(a));
 }
 
 HWY_INLINE Reals hazard_lanes(Reals score) {
@@ -93,8 +96,25 @@ HWY_INLINE Reals hazard_lanes(Reals score) {
     return hn::Sub(lost, log_of_normal_number(survival));
 }
 
+/// Hastings' guess (Abramowitz and Stegun, 26.2.23) errs by under 5e-4, and the inverse's Taylor series does the rest.
+HWY_INLINE Reals upper_quantile_lanes(Reals chance) {
+    const Reals tail = hn::Max(hn::Min(chance, hn::Sub(all(1), chance)), all(1e-307));
+    const Reals t = hn::Sqrt(hn::Mul(all(-2), log_of_normal_number(tail)));
+    const Reals above = polynomial(t, std::array{0.010328, 0.802853, 2.515517});
+    const Reals z = hn::Abs(hn::Sub(t, hn::Div(above, polynomial(t, std::array{0.001308, 0.189269, 1.432788, 1.0}))));
+    const Reals square = hn::Mul(z, z);
+    const Reals density = exp_in_range(hn::MulSub(square, all(-0.5), all(0.9189385332046728)));
+    const Reals step = hn::MulSub(tail_factor(z), all(2.5066282746310002), hn::Div(tail, density));
+    Reals series = hn::Mul(z, hn::MulAdd(square, all(1. / 4), all(7. / 24)));
+    series = hn::MulAdd(series, step, hn::MulAdd(square, all(1. / 3), all(1. / 6)));
+    series = hn::MulAdd(series, step, hn::Mul(z, all(0.5)));
+    const Reals score = hn::MulAdd(hn::MulAdd(series, step, all(1)), step, z);
+    return hn::IfThenElse(hn::Gt(chance, all(0.5)), hn::Neg(score), score);
+}
+
 }  // namespace
 
+void upper_quantile_of(std::span<const double> x, std::span<double> out) { transform<upper_quantile_lanes>(x, out); }
 void exp_of(std::span<const double> x, std::span<double> out) { transform<exp_lanes>(x, out); }
 void add_exp_of(std::span<const double> x, std::span<double> sum) {
     const std::size_t lanes = hn::Lanes(reals);
@@ -126,6 +146,7 @@ HWY_EXPORT(cos_of);
 HWY_EXPORT(expm1_of);
 HWY_EXPORT(tail_of);
 HWY_EXPORT(hazard_of);
+HWY_EXPORT(upper_quantile_of);
 
 namespace vector_math {
 
@@ -138,6 +159,9 @@ void expm1(std::span<const double> x, std::span<double> out) { HWY_DYNAMIC_DISPA
 void normal_tail(std::span<const double> scores, std::span<double> out) { HWY_DYNAMIC_DISPATCH(tail_of)(scores, out); }
 void normal_hazard(std::span<const double> scores, std::span<double> out) {
     HWY_DYNAMIC_DISPATCH(hazard_of)(scores, out);
+}
+void normal_upper_quantile(std::span<const double> chances, std::span<double> out) {
+    HWY_DYNAMIC_DISPATCH(upper_quantile_of)(chances, out);
 }
 
 }  // namespace vector_math

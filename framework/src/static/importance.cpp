@@ -40,7 +40,7 @@ Sampler importance_sampler(const Space& space, double log_scale, Drawn drawn, Dr
     Sampler sampler{.tallies = Tallies(space).size(),
                     .log_scale = log_scale,
                     .probability = !space.is_expectation(),
-                    .min_block = std::min(4 * space.grain(), small_block),
+                    .min_block = space.takes_blocks() ? space.chunk() : 4 * space.grain(),
                     .max_block = space.model().slow
                                      ? small_block
                                      : std::clamp(numbers_per_block / space.dimension(), small_block, large_block)};

@@ -48,6 +48,23 @@ TEST_CASE("Every family draws by its own density, and blocks suit an event that 
     check_proposal(space, fit_regressions(axes, sample, run), truth, run);
 }
 
+TEST_CASE("A split by shares rounds each count up or down, and is right on average") {
+    const std::vector<double> shares{0.03, 0.6, 0.37};
+    constexpr int splits = 10'000;
+    Stream stream(1);
+    std::vector<double> means(shares.size());
+    for (int split = 0; split < splits; ++split) {
+        const std::vector<std::size_t> ends = split_by_shares(shares, 7, stream);
+        for (std::size_t k = 0; k < shares.size(); ++k) {
+            const auto count = static_cast<double>(ends[k + 1] - ends[k]);
+            REQUIRE(std::abs(count - 7 * shares[k]) < 1);
+            means[k] += count / splits;
+        }
+    }
+    for (std::size_t k = 0; k < shares.size(); ++k)
+        CHECK(means[k] == Approx(7 * shares[k]).margin(4 * 0.5 / std::sqrt(splits)));
+}
+
 TEST_CASE("Regressions suit a sum of products") {
     const StaticModel model = normal_model(4, [](Inputs x) { return 12 - x[0] * x[1] - x[2] * x[3]; });
     Run run;

@@ -17,12 +17,12 @@ constexpr double rounding = 1e-9;
 constexpr double hedged_share = 0.2;
 
 /// Four directions over the rows that any of them uses, so that they are projected in one pass.
-std::vector<rows::FourCoefficients> interleave(std::span<const Direction* const> directions) {
+std::vector<rows::FourCoefficients> interleave(std::span<const Direction> directions) {
     std::vector<rows::FourCoefficients> merged;
     for (std::size_t k = 0; k < directions.size(); ++k) {
         std::vector<rows::FourCoefficients> next;
         auto old = merged.begin();
-        for (const auto& [row, value] : *directions[k]) {
+        for (const auto& [row, value] : directions[k]) {
             while (old != merged.end() && old->index < row) next.push_back(*old++);
             next.push_back(old != merged.end() && old->index == row ? *old++ : rows::FourCoefficients{row});
             next.back().values[k] = value;
@@ -41,34 +41,40 @@ bool are_opposite(const Direction& first, const Direction& second) {
 
 class DesignMixture final : public Proposal {
 public:
-    DesignMixture(std::span<const DesignPoint> points, std::vector<double> shares, bool truncates)
-        : truncates_(truncates) {
-        rows::affine(shares, 1 / rows::sum(shares), 0, shares);
-        std::partial_sum(shares.begin(), shares.end(), std::back_inserter(passed_));
-        std::vector<const Direction*> axes;
+    DesignMixture(std::vector<DesignPoint> points, std::vector<double> shares, bool truncates)
+        : truncates_(truncates), shares_(std::move(shares)) {
+        rows::affine(shares_, 1 / rows::sum(shares_), 0, shares_);
         for (std::size_t k = 0; k < points.size(); ++k) {
             // The two sides of a band share one projection.
-            const bool mirrors = !axes.empty() && are_opposite(*axes.back(), points[k].direction);
-            if (!mirrors) axes.push_back(&points[k].direction);
+            const bool mirrors = !axes_.empty() && are_opposite(axes_.back(), points[k].direction);
             const double index = truncates ? points[k].index : std::max(points[k].index, 0.0);
-            const double log_volume = truncates ? std::log(probability_beyond(points[k])) : index * index / 2;
-            parts_.push_back({axes.size() - 1, mirrors ? -1.0 : 1.0, index, std::log(shares[k]) - log_volume});
+            const double tail = truncates ? probability_beyond(points[k]) : 1;
+            const double log_volume = truncates ? std::log(tail) : index * index / 2;
+            if (!mirrors) axes_.push_back(std::move(points[k].direction));
+            parts_.push_back({axes_.size() - 1, mirrors ? -1.0 : 1.0, index, tail, std::log(shares_[k]) - log_volume});
         }
-        for (std::size_t first = 0; first < axes.size(); first += 4)
-            fours_.push_back(interleave(std::span(axes).subspan(first, std::min<std::size_t>(4, axes.size() - first))));
+        for (std::size_t first = 0; first < axes_.size(); first += 4)
+            fours_.push_back(
+                interleave(std::span(axes_).subspan(first, std::min<std::size_t>(4, axes_.size() - first))));
     }
 
     void shape(const Columns& points, Stream& stream) const override {
-        for (std::size_t i = 0; i < points.count; ++i) {
-            const Component& part =
-                parts_[std::lower_bound(passed_.begin(), passed_.end() - 1, stream.uniform()) - passed_.begin()];
-            const auto& four = fours_[part.axis / 4];
-            double move = part.sign * part.index;
-            if (truncates_) {
-                move = part.sign * normal_upper_quantile(stream.uniform() * normal_survival(part.index));
-                for (const auto& [row, values] : four) move -= values[part.axis % 4] * points[row][i];
-            }
-            for (const auto& [row, values] : four) points[row][i] += values[part.axis % 4] * move;
+        const std::vector<std::size_t> ends = split_by_shares(shares_, points.count, stream);
+        const Lease work;
+        work->spare.reshape(2, points.count);
+        const Columns scores{work->spare, 0, points.count};
+        stream.uniform(scores[0]);
+        for (std::size_t k = 0; k < parts_.size(); ++k) stratify(scores.part(ends[k], ends[k + 1])[0], parts_[k].tail);
+        vector_math::normal_upper_quantile(scores[0], scores[0]);
+        for (std::size_t k = 0; k < parts_.size(); ++k) {
+            if (ends[k] == ends[k + 1]) continue;
+            const Component& part = parts_[k];
+            const Columns own = scores.part(ends[k], ends[k + 1]);
+            double* const corner = points[0].data() + ends[k];
+            rows::affine(own[0], part.sign, truncates_ ? 0 : part.sign * part.index, own[0]);
+            rows::gather_rows(axes_[part.axis], corner, points.matrix.columns(), own[1]);
+            rows::add(-1, own[1], own[0]);
+            rows::spread_row(axes_[part.axis], own[0], corner, points.matrix.columns());
         }
     }
 
@@ -79,7 +85,7 @@ public:
         Scratch& own = work->scores;
         own.resize(sum.size());
         std::size_t projected = 0;
-        for (const auto& [axis, sign, index, log_height] : parts_) {
+        for (const auto& [axis, sign, index, tail, log_height] : parts_) {
             if (axis / 4 == projected)
                 rows::gather_four(fours_[projected++], points.all().data(), points.columns(), along.all());
             if (truncates_) {
@@ -105,14 +111,16 @@ private:
         std::size_t axis = 0;
         double sign = 1;
         double index = 0;
+        /// The share of the normal law along its axis that it draws from.
+        double tail = 1;
         /// The logarithm of the constant factor in its density ratio.
         double log_height = 0;
     };
 
     bool truncates_;
+    std::vector<double> shares_;
     std::vector<Component> parts_;
-    /// The running sum of their shares.
-    std::vector<double> passed_;
+    std::vector<Direction> axes_;
     std::vector<std::vector<rows::FourCoefficients>> fours_;
 };
 
@@ -130,7 +138,8 @@ double probability_beyond(const DesignPoint& point) {
 
 SharedProposal half_spaces(std::vector<DesignPoint> points) {
     sort_by_rows(points);
-    return std::make_shared<DesignMixture>(points, probabilities_of(points), true);
+    std::vector<double> shares = probabilities_of(points);
+    return std::make_shared<DesignMixture>(std::move(points), std::move(shares), true);
 }
 
 SharedProposal shifted_normals(std::vector<DesignPoint> points) {
@@ -141,7 +150,7 @@ SharedProposal shifted_normals(std::vector<DesignPoint> points) {
     std::transform(shares.begin(), shares.end(), roots.begin(),
                    [](double share) { return std::sqrt(std::sqrt(share)); });
     rows::combine((1 - hedged_share) / rows::sum(shares), shares, hedged_share / rows::sum(roots), roots, shares);
-    return std::make_shared<DesignMixture>(points, std::move(shares), false);
+    return std::make_shared<DesignMixture>(std::move(points), std::move(shares), false);
 }
 
 }  // namespace rarely

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "laws/categories.hpp"
+#include "numeric/normal.hpp"
 #include "static/space/workspace.hpp"
 
 namespace rarely {
@@ -52,6 +53,8 @@ public:
           directions_(frame.directions),
           shares_{1 - broad_share, broad_share},
           variants_{{{frame.laws, frame.rest}, {frame.laws, frame.rest}}} {
+        const auto distance = [](const rows::TwoPiece& law) { return std::abs(law.median); };
+        lead_ = static_cast<std::size_t>(std::ranges::max_element(frame.laws, {}, distance) - frame.laws.begin());
         Variant& broad = variants_[1];
         for (rows::TwoPiece& law : broad.laws) law = {law.median, broadened(law.below), broadened(law.above)};
         if (frame.rest != 1)
@@ -71,8 +74,16 @@ public:
         for (std::size_t r = 0; r < directions_.size(); ++r)
             rows::gather_rows(directions_[r], corner, points.matrix.columns(), along[r]);
         const std::vector<std::size_t> ends = split_by_shares(shares_, points.count, stream);
-        for (std::size_t v = 0; v < variants_.size(); ++v)
-            shape(variants_[v], points.part(ends[v], ends[v + 1]), {along, ends[v], ends[v + 1] - ends[v]});
+        Scratch& leading = work->scores;
+        leading.resize(directions_.empty() ? 0 : points.count);
+        stream.uniform(leading);
+        for (std::size_t v = 0; v < variants_.size(); ++v) {
+            const std::size_t count = ends[v + 1] - ends[v];
+            const auto own = leading.empty() ? std::span<double>() : std::span(leading).subspan(ends[v], count);
+            stratify(own);
+            vector_math::normal_upper_quantile(own, own);
+            shape(variants_[v], points.part(ends[v], ends[v + 1]), {along, ends[v], count}, own);
+        }
         for (std::size_t r = 0; r < directions_.size(); ++r)
             rows::spread_row(directions_[r], along[r], corner, points.matrix.columns());
     }
@@ -116,12 +127,18 @@ private:
     double free_rows() const { return static_cast<double>(continuous_ - directions_.size()); }
 
     /// Leaves in `along` what must be added in each direction, once the whole point has been scaled by `rest`.
-    void shape(const Variant& variant, const Columns& points, const Columns& along) const {
+    /// The leading direction takes the given scores in place of the points' own.
+    void shape(const Variant& variant, const Columns& points, const Columns& along, std::span<double> leading) const {
         for (std::size_t row = 0; variant.rest != 1 && row < continuous_; ++row)
             rows::affine(points[row], variant.rest, 0, points[row]);
         for (std::size_t r = 0; r < directions_.size(); ++r) {
             const rows::TwoPiece& law = variant.laws[r];
-            rows::warp({law.median, law.below - variant.rest, law.above - variant.rest}, along[r], along[r]);
+            if (r == lead_) {
+                rows::warp(law, leading, leading);
+                rows::combine(1, leading, -variant.rest, along[r], along[r]);
+            } else {
+                rows::warp({law.median, law.below - variant.rest, law.above - variant.rest}, along[r], along[r]);
+            }
         }
         for (std::size_t i = 0; i < variant.tilts.size(); ++i)
             rows::staircase(points[continuous_ + i], variant.tilts[i].steps, discrete_[i]->centres,
@@ -131,6 +148,8 @@ private:
     std::size_t continuous_;
     std::vector<std::shared_ptr<const Categories>> discrete_;
     std::vector<Direction> directions_;
+    /// The direction that is moved furthest. The weights vary most along it, so it is stratified.
+    std::size_t lead_ = 0;
     /// Of the sharp variant and the broad one.
     std::array<double, 2> shares_;
     std::array<Variant, 2> variants_;

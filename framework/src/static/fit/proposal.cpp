@@ -121,13 +121,18 @@ SharedProposal mixture_of(std::vector<Ingredient> ingredients) {
 SharedProposal product_of(std::vector<Factor> factors) { return std::make_shared<Product>(std::move(factors)); }
 
 std::vector<std::size_t> split_by_shares(std::span<const double> shares, std::size_t count, Stream& stream) {
-    Scratch uniforms(count);
-    stream.uniform(uniforms);
     std::vector<std::size_t> ends{0};
-    double passed = 0;
-    for (const double share : shares) ends.push_back(count - rows::count_at_least(uniforms, passed += share));
+    double passed = stream.uniform();
+    for (const double share : shares)
+        ends.push_back(std::min(count, static_cast<std::size_t>(passed += share * static_cast<double>(count))));
     ends.back() = count;
     return ends;
+}
+
+void stratify(std::span<double> uniforms, double width) {
+    const auto count = static_cast<int>(uniforms.size());
+    const double stratum = width / count;
+    for (int i = 0; i < count; ++i) uniforms[i] = (uniforms[i] + i) * stratum;
 }
 
 }  // namespace rarely

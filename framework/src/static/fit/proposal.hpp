@@ -26,7 +26,7 @@ class Proposal {
 public:
     virtual ~Proposal() = default;
 
-    /// Turns standard normal points into independent points of this law, though perhaps not in a random order.
+    /// Turns standard normal points into a sample of this law. It may be stratified, and so serves only as a whole.
     virtual void shape(const Columns& points, Stream& stream) const = 0;
     /// sum += exp(log_scale) * its density / the standard normal density. With the answer as the scale, that is near 1
     /// where it matters.
@@ -62,7 +62,11 @@ struct Factor {
 /// Independent laws for disjoint sets of rows. The other rows keep their own law, so without factors it is the nominal.
 SharedProposal product_of(std::vector<Factor> factors);
 
-/// A multinomial split of `count` by shares that sum to 1: share k gets the numbers from element k up to element k + 1.
+/// Splits `count` by shares that sum to 1, rounding at random: share k gets the numbers from element k up to element
+/// k + 1.
 std::vector<std::size_t> split_by_shares(std::span<const double> shares, std::size_t count, Stream& stream);
+
+/// Moves uniform variates into as many equal strata of (0, width), one into each.
+void stratify(std::span<double> uniforms, double width = 1);
 
 }  // namespace rarely

@@ -140,14 +140,14 @@ std::size_t Space::grain() const {
     constexpr std::size_t numbers_per_task = 4096;
     constexpr std::size_t fewest = 16;
     constexpr std::size_t most = 128;
-    if (model_.slow || !(model_.block_output || model_.modes.block_margins)) return 2;
+    if (!takes_blocks()) return 2;
     return std::clamp(std::bit_floor(numbers_per_task / dimension()), fewest, most);
 }
 
 std::size_t Space::chunk() const {
-    constexpr std::size_t numbers_in_cache = 3072;
+    constexpr std::size_t numbers_in_cache = 8192;
     constexpr std::size_t fewest = 64;
-    constexpr std::size_t most = 256;
+    constexpr std::size_t most = 1024;
     return std::clamp(std::bit_floor(numbers_in_cache / model_.inputs.size()), fewest, most);
 }
 

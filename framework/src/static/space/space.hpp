@@ -57,6 +57,8 @@ public:
     std::size_t grain() const;
     /// The most points that are worked on at once, for the sake of the cache.
     std::size_t chunk() const;
+    /// Whether the model is quick and scores many points in a call, so that few calls serve it best.
+    bool takes_blocks() const { return !model_.slow && (model_.block_output || model_.modes.block_margins); }
     /// The most points that a level may hold in memory.
     std::size_t max_points() const;
 
