@@ -51,13 +51,16 @@ HWY_INLINE void run_rounds(std::uint64_t* state, Output* out, std::size_t rounds
     }
 }
 
-template <void Emit(Words, Words, double*)>
+/// `Rounds` fills whole rounds, which it gets in pieces that stay in the nearest cache.
+template <void Rounds(std::uint64_t*, std::span<double>)>
 HWY_INLINE void fill(std::uint64_t* state, std::span<double> out) {
+    constexpr std::size_t piece = 32 * round_size;
     const std::size_t rest = out.size() % round_size;
-    run_rounds<double, Emit>(state, out.data(), out.size() / round_size);
+    const std::size_t whole = out.size() - rest;
+    for (std::size_t i = 0; i < whole; i += piece) Rounds(state, out.subspan(i, std::min(piece, whole - i)));
     if (rest == 0) return;
     std::array<double, round_size> last{};
-    run_rounds<double, Emit>(state, last.data(), 1);
+    Rounds(state, last);
     std::copy_n(last.data(), rest, out.last(rest).data());
 }
 
@@ -76,25 +79,58 @@ HWY_INLINE void emit_uniform(Words first, Words second, double* out) {
     hn::StoreU(to_unit(second), reals, out + generators);
 }
 
-HWY_INLINE void emit_exponential(Words first, Words second, double* out) {
-    hn::StoreU(hn::Neg(log_of_normal_number(to_unit(first))), reals, out);
-    hn::StoreU(hn::Neg(log_of_normal_number(to_unit(second))), reals, out + generators);
+HWY_INLINE Reals minus_log(Reals x) { return hn::Neg(log_of_normal_number(x)); }
+
+/// Box and Muller's method, on rounds of uniform variates for the radii, and random bits for the angles.
+/// An angle is pi/4 + t pi/2 with |t| < 1/2, where Chebyshev fits are short; two spare bits pick the quadrant.
+/// Radii and angles take a pass each, since a processor overlaps short loops far better than a long one.
+HWY_INLINE void to_normals(double* rounds, std::size_t count) {
+    constexpr std::array sine{-3.556386260704784e-06, 0.00016042926504495616, -0.004681752591458209,
+                              0.07969262615574603,    -0.645964097504309,     1.57079632679489};
+    constexpr std::array cosine{-2.4850963357813638e-05, 0.0009191617369539572, -0.020863468002244645,
+                                0.25366950715370434,     -1.2337005501201592,   0.9999999999999444};
+    const std::size_t lanes = hn::Lanes(reals);
+    for (double* round = rounds; round < rounds + count; round += round_size) {
+        for (std::size_t i = 0; i < generators; i += 2 * lanes) {
+            const Pair x{hn::LoadU(reals, round + i), hn::LoadU(reals, round + i + lanes)};
+            hn::StoreU(minus_log(x[0]), reals, round + i);
+            hn::StoreU(minus_log(x[1]), reals, round + i + lanes);
+        }
+    }
+    for (double* round = rounds; round < rounds + count; round += round_size) {
+        for (std::size_t i = 0; i < generators; i += lanes) {
+            const Reals radius = hn::Sqrt(hn::LoadU(reals, round + i));
+            const Words bits = hn::BitCast(words, hn::LoadU(reals, round + generators + i));
+            const Reals t = hn::Sub(hn::Or(hn::BitCast(reals, hn::ShiftRight<12>(bits)), all(1)), all(1.5));
+            const Reals square = hn::Mul(t, t);
+            const Reals s = hn::Mul(t, polynomial(square, sine));
+            const Reals c = polynomial(square, cosine);
+            hn::StoreU(hn::Xor(hn::Mul(radius, hn::Sub(c, s)), hn::BitCast(reals, hn::ShiftLeft<63>(bits))), reals,
+                       round + i);
+            hn::StoreU(hn::Xor(hn::Mul(radius, hn::Add(c, s)),
+                               hn::And(all(-0.0), hn::BitCast(reals, hn::ShiftLeft<62>(bits)))),
+                       reals, round + generators + i);
+        }
+    }
 }
 
-/// Box-Muller. The angle is pi/4 + t with |t| < pi/4, where Taylor series are short; two spare bits pick the quadrant.
-HWY_INLINE void emit_normal(Words first, Words second, double* out) {
-    constexpr std::array sine{-1. / 1307674368000, 1. / 6227020800, -1. / 39916800, 1. / 362880,
-                              -1. / 5040,          1. / 120,        -1. / 6,        1.};
-    constexpr std::array cosine{-1. / 87178291200, 1. / 479001600, -1. / 3628800, 1. / 40320,
-                                -1. / 720,         1. / 24,        -1. / 2,       1.};
-    const Reals radius = hn::Sqrt(hn::Neg(log_of_normal_number(to_unit(first))));
-    const Reals t = hn::MulSub(to_unit(second), all(1.5707963267948966), all(0.7853981633974483));
-    const Reals square = hn::Mul(t, t);
-    const Reals s = hn::Mul(t, polynomial(square, sine));
-    const Reals c = polynomial(square, cosine);
-    hn::StoreU(hn::Xor(hn::Mul(radius, hn::Sub(c, s)), hn::BitCast(reals, hn::ShiftLeft<63>(first))), reals, out);
-    hn::StoreU(hn::Xor(hn::Mul(radius, hn::Add(c, s)), hn::BitCast(reals, hn::ShiftLeft<63>(second))), reals,
-               out + generators);
+HWY_INLINE void emit_unit_and_bits(Words first, Words second, double* out) {
+    hn::StoreU(to_unit(first), reals, out);
+    hn::StoreU(hn::BitCast(reals, second), reals, out + generators);
+}
+
+HWY_INLINE void uniform_rounds(std::uint64_t* state, std::span<double> out) {
+    run_rounds<double, emit_uniform>(state, out.data(), out.size() / round_size);
+}
+
+HWY_INLINE void exponential_rounds(std::uint64_t* state, std::span<double> out) {
+    uniform_rounds(state, out);
+    transform<on_each<minus_log>>(out, out);
+}
+
+HWY_INLINE void normal_rounds(std::uint64_t* state, std::span<double> out) {
+    run_rounds<double, emit_unit_and_bits>(state, out.data(), out.size() / round_size);
+    to_normals(out.data(), out.size());
 }
 
 }  // namespace
@@ -102,9 +138,9 @@ HWY_INLINE void emit_normal(Words first, Words second, double* out) {
 void fill_words(std::uint64_t* state, std::span<std::uint64_t> out) {
     run_rounds<std::uint64_t, emit_words>(state, out.data(), out.size() / round_size);
 }
-void fill_uniform(std::uint64_t* state, std::span<double> out) { fill<emit_uniform>(state, out); }
-void fill_exponential(std::uint64_t* state, std::span<double> out) { fill<emit_exponential>(state, out); }
-void fill_normal(std::uint64_t* state, std::span<double> out) { fill<emit_normal>(state, out); }
+void fill_uniform(std::uint64_t* state, std::span<double> out) { fill<uniform_rounds>(state, out); }
+void fill_exponential(std::uint64_t* state, std::span<double> out) { fill<exponential_rounds>(state, out); }
+void fill_normal(std::uint64_t* state, std::span<double> out) { fill<normal_rounds>(state, out); }
 
 }  // namespace rarely::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

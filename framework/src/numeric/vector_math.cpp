@@ -31,17 +31,29 @@ HWY_NOINLINE Reals mend_lanes(Reals x, Reals result, double low, double high, do
 }
 
 template <Reals Fast(Reals)>
-HWY_INLINE Reals within(Reals x, double low, double high, double (*exact)(double)) {
-    const auto inside = hn::And(hn::Ge(x, all(low)), hn::Le(x, all(high)));
-    const Reals result = Fast(hn::IfThenElse(inside, x, all(1)));
-    return HWY_LIKELY(hn::AllTrue(reals, inside)) ? result : mend_lanes(x, result, low, high, exact);
+HWY_INLINE Pair within(Pair x, double low, double high, double (*exact)(double)) {
+    const auto first = hn::And(hn::Ge(x[0], all(low)), hn::Le(x[0], all(high)));
+    const auto second = hn::And(hn::Ge(x[1], all(low)), hn::Le(x[1], all(high)));
+    if (HWY_LIKELY(hn::AllTrue(reals, hn::And(first, second)))) return on_each<Fast>(x);
+    return {mend_lanes(x[0], Fast(hn::IfThenElse(first, x[0], all(1))), low, high, exact),
+            mend_lanes(x[1], Fast(hn::IfThenElse(second, x[1], all(1))), low, high, exact)};
 }
 
 /// exp x for |x| <= 708, as 2^k exp(x - k log 2). Highway's own returns 0 below -104.
 HWY_INLINE Reals exp_in_range(Reals x) {
-    constexpr std::array series{
-        1. / 6227020800, 1. / 479001600, 1. / 39916800, 1. / 3628800, 1. / 362880, 1. / 40320, 1. / 5040,
-        1. / 720,        1. / 120,       1. / 24,       1. / 6,       1. / 2,      1.,         1.};
+    // A Chebyshev fit, exact to rounding.
+    constexpr std::array series{2.5100375832561234e-08,
+                                2.7620075879983367e-07,
+                                2.7557268480310024e-06,
+                                2.4801521322368692e-05,
+                                0.00019841269863040545,
+                                0.0013888888917196719,
+                                0.008333333333330065,
+                                0.041666666666624164,
+                                0.16666666666666669,
+                                0.5000000000000001,
+                                1.0,
+                                1.0};
     constexpr double rounder = 0x1.8p52;
     const Reals shifted = hn::MulAdd(x, all(std::numbers::log2e), all(rounder));
     const Reals k = hn::Sub(shifted, all(rounder));
@@ -54,20 +66,23 @@ HWY_INLINE Reals sin_in_range(Reals x) { return hn::Sin(reals, x); }
 HWY_INLINE Reals cos_in_range(Reals x) { return hn::Cos(reals, x); }
 HWY_INLINE Reals expm1_in_range(Reals x) { return hn::Expm1(reals, x); }
 
-HWY_INLINE Reals exp_lanes(Reals x) {
+HWY_INLINE Pair exp_lanes(Pair x) {
     // Weights of samples that miss the event are exp(-inf), which is too common for the slow route.
-    const auto vanishes = hn::Lt(x, all(-746));
-    return hn::IfThenZeroElse(vanishes, within<exp_in_range>(hn::IfThenZeroElse(vanishes, x), -708, 708, std::exp));
+    const auto first = hn::Lt(x[0], all(-746));
+    const auto second = hn::Lt(x[1], all(-746));
+    const Pair result =
+        within<exp_in_range>({hn::IfThenZeroElse(first, x[0]), hn::IfThenZeroElse(second, x[1])}, -708, 708, std::exp);
+    return {hn::IfThenZeroElse(first, result[0]), hn::IfThenZeroElse(second, result[1])};
 }
 
-HWY_INLINE Reals log_lanes(Reals x) {
+HWY_INLINE Pair log_lanes(Pair x) {
     using Limits = std::numeric_limits<double>;
     return within<log_of_normal_number>(x, Limits::min(), Limits::max(), std::log);
 }
 
-HWY_INLINE Reals sin_lanes(Reals x) { return within<sin_in_range>(x, -30000, 30000, std::sin); }
-HWY_INLINE Reals cos_lanes(Reals x) { return within<cos_in_range>(x, -30000, 30000, std::cos); }
-HWY_INLINE Reals expm1_lanes(Reals x) { return within<expm1_in_range>(x, -100, 700, std::expm1); }
+HWY_INLINE Pair sin_lanes(Pair x) { return within<sin_in_range>(x, -30000, 30000, std::sin); }
+HWY_INLINE Pair cos_lanes(Pair x) { return within<cos_in_range>(x, -30000, 30000, std::cos); }
+HWY_INLINE Pair expm1_lanes(Pair x) { return within<expm1_in_range>(x, -100, 700, std::expm1); }
 
 /// P(Z > a) = exp(-a^2 / 2) t P(2t - 1) with t = 4 / (4 + a). P interpolates that identity at 21 Chebyshev points.
 HWY_INLINE Reals tail_factor(Reals a) {
@@ -87,34 +102,60 @@ HWY_INLINE Reals tail_lanes(Reals score) {
     return hn::Mul(exp_in_range(hn::Mul(hn::Mul(a, a), all(-0.5))), tail_factor(a));
 }
 
-HWY_INLINE Reals hazard_lanes(Reals score) {
-    const Reals tail = tail_lanes(score);
-    const auto upper = hn::Gt(score, all(0));
+HWY_INLINE Reals signed_tail_lanes(Reals score) { return hn::CopySignToAbs(tail_lanes(score), score); }
+
+HWY_INLINE Reals hazard_lanes(Reals signed_tail) {
+    const Reals tail = hn::Abs(signed_tail);
+    const auto upper = hn::Gt(signed_tail, all(0));
     const Reals survival = hn::IfThenElse(upper, tail, hn::Sub(all(1), tail));
     // Adding back what 1 - tail rounded away keeps the digits of a tiny hazard.
     const Reals lost = hn::IfThenZeroElse(upper, hn::Sub(tail, hn::Sub(all(1), survival)));
     return hn::Sub(lost, log_of_normal_number(survival));
 }
 
-/// Hastings' guess (Abramowitz and Stegun, 26.2.23) errs by under 5e-4, and the inverse's Taylor series does the rest.
-HWY_INLINE Reals upper_quantile_lanes(Reals chance) {
+/// t = sqrt(-2 log(the nearer tail)), with the sign of the quantile.
+HWY_INLINE Reals signed_root_lanes(Reals chance) {
     const Reals tail = hn::Max(hn::Min(chance, hn::Sub(all(1), chance)), all(1e-307));
-    const Reals t = hn::Sqrt(hn::Mul(all(-2), log_of_normal_number(tail)));
-    const Reals above = polynomial(t, std::array{0.010328, 0.802853, 2.515517});
-    const Reals z = hn::Abs(hn::Sub(t, hn::Div(above, polynomial(t, std::array{0.001308, 0.189269, 1.432788, 1.0}))));
-    const Reals square = hn::Mul(z, z);
-    const Reals density = exp_in_range(hn::MulSub(square, all(-0.5), all(0.9189385332046728)));
-    const Reals step = hn::MulSub(tail_factor(z), all(2.5066282746310002), hn::Div(tail, density));
-    Reals series = hn::Mul(z, hn::MulAdd(square, all(1. / 4), all(7. / 24)));
-    series = hn::MulAdd(series, step, hn::MulAdd(square, all(1. / 3), all(1. / 6)));
-    series = hn::MulAdd(series, step, hn::Mul(z, all(0.5)));
-    const Reals score = hn::MulAdd(hn::MulAdd(series, step, all(1)), step, z);
-    return hn::IfThenElse(hn::Gt(chance, all(0.5)), hn::Neg(score), score);
+    return hn::CopySignToAbs(hn::Sqrt(hn::Mul(all(-2), log_of_normal_number(tail))), hn::Sub(all(0.5), chance));
+}
+
+/// The quantile is (t - sqrt(2 log 2)) times a rational function of t, a fit that is exact to rounding.
+HWY_INLINE Reals quantile_lanes(Reals signed_root) {
+    constexpr std::array above{5.997412813785307e-09, 1.2676107680227844e-06, 7.882765840254297e-05,
+                               0.0020751859219094388, 0.02770839427865699,    0.21048231962737685,
+                               0.9686591129700198,    2.7303254840889117,     4.54541195996465,
+                               4.050996187637104,     1.475664626635605};
+    constexpr std::array below{5.99739837748928e-09,
+                               1.2605642287750892e-06,
+                               7.73862913378645e-05,
+                               0.0019910375577951627,
+                               0.025710675307096163,
+                               0.18746759208598576,
+                               0.8238066759929176,
+                               2.2034247179364956,
+                               3.463511758058829,
+                               2.909245232369067,
+                               1.0};
+    const Reals t = hn::Sub(hn::Abs(signed_root), all(1.1774100225154747));
+    return hn::CopySign(hn::Div(hn::Mul(t, polynomial(t, above)), polynomial(t, below)), signed_root);
+}
+
+/// A processor overlaps two short loops far better than one long one. The pieces stay in the nearest cache.
+template <Reals First(Reals), Reals Second(Reals)>
+HWY_INLINE void in_two_passes(std::span<const double> x, std::span<double> out) {
+    constexpr std::size_t piece = 1024;
+    for (std::size_t first = 0; first < x.size(); first += piece) {
+        const auto part = out.subspan(first, std::min(piece, x.size() - first));
+        transform<on_each<First>>(x.subspan(first, part.size()), part);
+        transform<on_each<Second>>(part, part);
+    }
 }
 
 }  // namespace
 
-void upper_quantile_of(std::span<const double> x, std::span<double> out) { transform<upper_quantile_lanes>(x, out); }
+void upper_quantile_of(std::span<const double> x, std::span<double> out) {
+    in_two_passes<signed_root_lanes, quantile_lanes>(x, out);
+}
 void exp_of(std::span<const double> x, std::span<double> out) { transform<exp_lanes>(x, out); }
 void add_exp_of(std::span<const double> x, std::span<double> sum) {
     const std::size_t lanes = hn::Lanes(reals);
@@ -129,8 +170,10 @@ void log_of(std::span<const double> x, std::span<double> out) { transform<log_la
 void sin_of(std::span<const double> x, std::span<double> out) { transform<sin_lanes>(x, out); }
 void cos_of(std::span<const double> x, std::span<double> out) { transform<cos_lanes>(x, out); }
 void expm1_of(std::span<const double> x, std::span<double> out) { transform<expm1_lanes>(x, out); }
-void tail_of(std::span<const double> x, std::span<double> out) { transform<tail_lanes>(x, out); }
-void hazard_of(std::span<const double> x, std::span<double> out) { transform<hazard_lanes>(x, out); }
+void tail_of(std::span<const double> x, std::span<double> out) { transform<on_each<tail_lanes>>(x, out); }
+void hazard_of(std::span<const double> x, std::span<double> out) {
+    in_two_passes<signed_tail_lanes, hazard_lanes>(x, out);
+}
 
 }  // namespace rarely::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
