@@ -17,15 +17,21 @@ public:
         parts_ = std::max(parts_, warm_up / 64);
     }
 
-    double throughput(std::span<const double> buffers, std::size_t observations, Stream& stream) const {
-        const Line line{machines_, as_indices(buffers)};
-        LineSimulator simulator(line, stream);
+    /// All the allocations get the same times.
+    std::vector<double> throughputs(std::span<const Point> allocations, std::size_t observations,
+                                    Stream& stream) const {
+        std::vector<LineState> lines;
+        for (const Point& buffers : allocations) lines.emplace_back(as_indices(buffers));
+        LineSimulator simulator(machines_, stream);
+        const auto clock = [](const LineState& line) { return line.clock(line.machines() - 1); };
         // A short trial only ranks allocations, for which a short warm-up will do.
-        simulator.advance(std::min(warm_up_, warm_up_ / 4 + observations * parts_ / 2), stream, nullptr);
-        const double start = simulator.clock(machines_.size() - 1);
-        simulator.advance(observations * parts_, stream, nullptr);
-        return static_cast<double>(observations * parts_ * LineSimulator::lanes) /
-               (simulator.clock(machines_.size() - 1) - start);
+        simulator.advance(lines, std::min(warm_up_, warm_up_ / 4 + observations * parts_ / 2), stream, nullptr);
+        std::vector<double> values(lines.size());
+        std::ranges::transform(lines, values.begin(), clock);
+        simulator.advance(lines, observations * parts_, stream, nullptr);
+        for (std::size_t i = 0; i < lines.size(); ++i)
+            values[i] = static_cast<double>(observations * parts_ * LineState::lanes) / (clock(lines[i]) - values[i]);
+        return values;
     }
 
 private:
@@ -42,8 +48,8 @@ void report_gain(const Trials& trials, const Point& best, const Point& even, Run
                     .min_block = 1,
                     .max_block = 1};
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> /*tallies*/) {
-        Stream same = stream;
-        values[0] = trials.throughput(best, observations, stream) / trials.throughput(even, observations, same) - 1;
+        const std::vector<double> both = trials.throughputs(std::array{best, even}, observations, stream);
+        values[0] = both[0] / both[1] - 1;
         return sampler.cost;
     };
     const Result gain = best == even ? exact_result(0, {}, run) : run_final_stage(sampler, {.samples = 32}, run).result;
@@ -63,10 +69,10 @@ WarmUp warm_up_for(const std::vector<Machine>& machines, std::size_t places, con
 }
 
 Optimum maximise(const Trials& trials, const Search& search, const OptimizeOptions& options, Run& run) {
-    const auto objective = [&](std::span<const double> buffers, std::size_t count, Stream& stream) {
-        return trials.throughput(buffers, count, stream);
+    const auto objective = [&](std::span<const Point> allocations, std::size_t count, Stream& stream) {
+        return trials.throughputs(allocations, count, stream);
     };
-    return optimize({.search = search, .maximize = true, .noisy_objective = objective}, options, run);
+    return optimize({.search = search, .maximize = true, .noisy_objectives = objective}, options, run);
 }
 
 }  // namespace

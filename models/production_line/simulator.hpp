@@ -7,9 +7,8 @@
 
 namespace rarely::models {
 
-/// Sixteen replications of a line, side by side in vector lanes.
-class LineSimulator {
-public:
+/// Sixteen replications of a line with given buffers, side by side in vector lanes.
+struct LineState {
     static constexpr std::size_t lanes = PartTimes::lanes;
 
     /// Times summed over the parts so far; each holds a row of lanes for each machine.
@@ -20,21 +19,40 @@ public:
         std::vector<double> waiting;
     };
 
-    /// The line starts empty, with its last machine held up for `delay`. Its machines are of typical ages.
-    LineSimulator(const Line& simulated, Stream& stream, double delay = 0);
+    /// The rows of `departures` for a machine's last parts: one more than the buffer before it has places.
+    struct Ring {
+        std::size_t begin = 0;
+        std::size_t end = 0;
+        std::size_t latest = 0;
 
-    /// Sends more parts through. With `timed` it adds to `times`. It polls the run, if it is given one.
-    void advance(std::size_t parts, Stream& stream, const Run* run, bool timed = false);
-    /// When the latest part left the machine, summed over the lanes.
+        std::size_t oldest() const { return latest + lanes == end ? begin : latest + lanes; }
+    };
+
+    /// The line starts empty, with its last machine held up for `delay`.
+    explicit LineState(std::span<const std::size_t> buffers, double delay = 0);
+
+    std::size_t machines() const { return rings.size() - 1; }
+    /// When the latest part left the machine.
+    double departure(std::size_t machine, std::size_t lane) const { return departures[rings[machine].latest + lane]; }
+    /// The same, summed over the lanes.
     double clock(std::size_t machine) const;
 
-    const Line& line;
     Times times;
-    /// When the latest part left each machine.
+    /// The last stands for what follows the line, which always has room.
+    std::vector<Ring> rings;
     std::vector<double> departures;
-    /// For each buffer, when the machine after it let go of each of its last parts, as a ring.
-    std::vector<std::vector<double>> rings;
-    std::vector<std::size_t> turns;
+};
+
+/// Draws the machines' times, which do not depend on the buffers. So several lines can share them.
+class LineSimulator {
+public:
+    static constexpr std::size_t lanes = LineState::lanes;
+
+    /// The machines are of typical ages.
+    LineSimulator(const std::vector<Machine>& machines, Stream& stream);
+
+    /// Sends more parts through each line. With `timed` it adds to their `times`. It polls the run, if it is given one.
+    void advance(std::span<LineState> lines, std::size_t parts, Stream& stream, const Run* run, bool timed = false);
 
 private:
     std::vector<PartTimes> part_times_;

@@ -84,16 +84,17 @@ Result estimate_throughput(const Line& line, const EstimateOptions& options, Run
     }
     sampler.cost = lanes * static_cast<double>(warm_up.parts + parts);
     const auto cycle_time = [&](Stream& stream, std::span<double> tallies) {
-        LineSimulator simulator(line, stream);
-        simulator.advance(warm_up.parts, stream, &run);
-        for (std::size_t m = 0; m < count; ++m) tallies[m * tallies_per_machine + elapsed] = -simulator.clock(m);
-        simulator.advance(parts, stream, &run, true);
+        LineSimulator simulator(line.machines, stream);
+        LineState state(line.buffers);
+        simulator.advance({&state, 1}, warm_up.parts, stream, &run);
+        for (std::size_t m = 0; m < count; ++m) tallies[m * tallies_per_machine + elapsed] = -state.clock(m);
+        simulator.advance({&state, 1}, parts, stream, &run, true);
         for (std::size_t m = 0; m < count; ++m) {
             const auto own = tallies.subspan(m * tallies_per_machine);
-            own[elapsed] += simulator.clock(m);
-            for (const auto& [what, times] : {std::pair{starved, &simulator.times.starved},
-                                              {blocked, &simulator.times.blocked},
-                                              {waiting, &simulator.times.waiting}}) {
+            own[elapsed] += state.clock(m);
+            for (const auto& [what, times] : {std::pair{starved, &state.times.starved},
+                                              {blocked, &state.times.blocked},
+                                              {waiting, &state.times.waiting}}) {
                 own[what] = std::accumulate(&(*times)[m * LineSimulator::lanes],
                                             &(*times)[m * LineSimulator::lanes] + LineSimulator::lanes, 0.0);
             }

@@ -102,6 +102,24 @@ TEST_CASE("Under noise the best value is a fresh estimate, not the luckiest draw
     CHECK(std::abs(*optimum.result.best_value - 1 - std::pow(optimum.point[0] - 1, 2)) < 4 * optimum.result.std_error);
 }
 
+TEST_CASE("A noisy objective gives the same search one point at a time as several at once") {
+    const auto loss = [](std::span<const double> x, std::size_t count, Stream& stream) {
+        return std::pow(x[0] - 1 - (stream.uniform() - 0.5) / std::sqrt(static_cast<double>(count)), 2);
+    };
+    const auto losses = [&](std::span<const Point> points, std::size_t count, const Stream& stream) {
+        std::vector<double> values;
+        for (const Point& x : points) {
+            Stream same = stream;
+            values.push_back(loss(x, count, same));
+        }
+        return values;
+    };
+    const Search search = searches::reals({{-4, 4}});
+    const Optimum together = optimize({.search = search, .noisy_objectives = losses});
+    CHECK(together.point[0] == Approx(1).margin(0.1));
+    CHECK(together.point == optimize({.search = search, .noisy_objective = loss}).point);
+}
+
 TEST_CASE("Families draw only valid points, also after updates, and so do their neighbours") {
     const auto is_order = [](Point point) {
         std::sort(point.begin(), point.end());

@@ -74,7 +74,7 @@ Search product(const std::vector<Search>& parts);
 
 }  // namespace searches
 
-/// Give one of the three objectives. All functions are called from several threads at once.
+/// Give one of the four objectives. All functions are called from several threads at once.
 struct Problem {
     Search search = {};
     std::function<double(std::span<const double> point)> objective = {};
@@ -89,6 +89,10 @@ struct Problem {
     std::function<void(std::span<double> point, Stream& stream)> improve = {};
     /// Optional: a name for each number of a point.
     std::vector<std::string> names = {};
+    /// `noisy_objective` at several points, on the same random numbers: a speed-up where drawing those is the main
+    /// cost.
+    std::function<std::vector<double>(std::span<const Point> points, std::size_t count, Stream& stream)>
+        noisy_objectives = {};
 };
 
 /// The `optimize` section of a scenario.

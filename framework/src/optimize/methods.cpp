@@ -13,12 +13,14 @@ constexpr std::size_t max_iterations = 20'000;
 /// Under noise the sample behind each value grows by this factor an iteration, and a search ends when it is this large.
 constexpr double noise_growth = 1.08;
 constexpr double max_observations = 256;
+/// The textbook methods narrow their law within a few iterations, so their first values must not be mostly noise.
+constexpr double textbook_observations = 8;
 
 /// Returns false when a noisy search has gone as far as its noise allows.
-bool begin_iteration(Descent& descent, std::size_t iteration) {
+bool begin_iteration(Descent& descent, std::size_t iteration, double least_observations = 1) {
     if (iteration >= max_iterations) throw Stopped("the search had not settled after 20,000 iterations");
     if (!descent.judge.noisy()) return true;
-    const double observations = std::ceil(std::pow(noise_growth, iteration));
+    const double observations = std::max(least_observations, std::ceil(std::pow(noise_growth, iteration)));
     descent.judge.renew_noise(static_cast<std::size_t>(observations));
     return observations <= max_observations;
 }
@@ -26,6 +28,12 @@ bool begin_iteration(Descent& descent, std::size_t iteration) {
 void keep_finalists(Descent& descent, const std::vector<Candidate>& sample) {
     for (std::size_t i = 0; descent.judge.noisy() && i < std::min<std::size_t>(sample.size(), 5); ++i)
         descent.finalists.push_back(sample[i].point);
+}
+
+/// A law that narrows on noisy values can end anywhere within the noise, so the best of each earlier iteration stays.
+void renew_finalists(Descent& descent, const std::vector<Candidate>& sample, std::size_t iteration) {
+    descent.finalists.resize(std::min(descent.finalists.size(), iteration));
+    keep_finalists(descent, sample);
 }
 
 std::size_t usual_samples(const Descent& descent) {
@@ -67,15 +75,15 @@ Ending search_by_textbook(Descent& descent) {
     const OptimizeOptions& options = descent.options;
     const auto family = descent.problem.search->clone();
     Candidate level;
-    for (std::size_t iteration = 0, still = 0; begin_iteration(descent, iteration); ++iteration) {
+    for (std::size_t iteration = 0, still = 0; begin_iteration(descent, iteration, textbook_observations);
+         ++iteration) {
         std::vector<Candidate> sample = descent.judge.draw(
             *family, descent.affordable(options.level_samples.value_or(usual_samples(descent))), false);
         descent.rank(sample);
         const auto elite = static_cast<std::size_t>(std::ceil(options.rarity * static_cast<double>(sample.size())));
         descent.learn(*family, sample, descent.weights(sample, elite), elite,
                       options.smoothing.value_or(usual_smoothing));
-        descent.finalists.clear();
-        keep_finalists(descent, sample);
+        renew_finalists(descent, sample, iteration);
         still = descent.same(sample[elite - 1], level) ? still + 1 : 0;
         level = sample[elite - 1];
         if (family->degenerate()) return {"the sampling law became degenerate"};
@@ -96,7 +104,8 @@ Ending search_fully_adaptively(Descent& descent) {
     const auto family = descent.problem.search->clone();
     Candidate top;
     Candidate level;
-    for (std::size_t iteration = 0, repeats = 0, fruitless = 0; begin_iteration(descent, iteration); ++iteration) {
+    for (std::size_t iteration = 0, repeats = 0, fruitless = 0;
+         begin_iteration(descent, iteration, textbook_observations); ++iteration) {
         // Under noise the last iteration's values are of another sample.
         if (descent.judge.noisy() && iteration > 0) {
             const std::vector<Candidate> again = descent.judge.evaluate({top.point, level.point});
@@ -121,8 +130,7 @@ Ending search_fully_adaptively(Descent& descent) {
         }
         descent.learn(*family, sample, descent.weights(sample, elite), elite,
                       options.smoothing.value_or(usual_smoothing));
-        descent.finalists.clear();
-        keep_finalists(descent, sample);
+        renew_finalists(descent, sample, iteration);
         const bool progressed =
             repeated || descent.clearly_better(sample[0], record) || descent.clearly_better(sample[elite - 1], level);
         repeats = repeated ? repeats + 1 : 0;

@@ -14,9 +14,10 @@ void check(const Problem& problem, const OptimizeOptions& options) {
         if (!holds) throw InputError(rule);
     };
     require(problem.search && problem.search->size() > 0, "the problem has no variables to search over");
-    const int objectives =
-        (problem.objective ? 1 : 0) + (problem.block_objective ? 1 : 0) + (problem.noisy_objective ? 1 : 0);
-    require(objectives == 1, "the problem needs one of objective, block_objective and noisy_objective");
+    const int objectives = (problem.objective ? 1 : 0) + (problem.block_objective ? 1 : 0) +
+                           (problem.noisy_objective ? 1 : 0) + (problem.noisy_objectives ? 1 : 0);
+    require(objectives == 1,
+            "the problem needs one of objective, block_objective, noisy_objective and noisy_objectives");
     require(problem.names.empty() || problem.names.size() == problem.search->size(),
             "the problem needs a name for each variable, or none");
     require(options.method == "auto" || options.method == "ce" || options.method == "face",
@@ -41,7 +42,7 @@ void estimate_afresh(const Problem& problem, const Point& point, const OptimizeO
                     .min_block = 1,
                     .max_block = 1};
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> /*tallies*/) {
-        values[0] = problem.noisy_objective(point, count, stream);
+        values[0] = observe(problem, {&point, 1}, count, stream, run)[0];
         return sampler.cost;
     };
     const Result fresh =

@@ -42,11 +42,12 @@ std::vector<Optimum::Rival> heat(Descent& descent, const std::set<Point>& entran
     for (std::size_t observations = first_observations; observations <= last_observations && runners.size() > 1;
          observations *= 2) {
         std::vector<Point> points;
-        for (const Runner& runner : runners) points.insert(points.end(), batches_per_round, runner.point);
+        points.reserve(runners.size());
+        for (const Runner& runner : runners) points.push_back(runner.point);
         descent.judge.renew_noise(observations, batches_per_round);
         const std::vector<Candidate> valued = descent.judge.evaluate(points);
         for (std::size_t i = 0; i < valued.size(); ++i)
-            runners[i / batches_per_round].costs.push_back(std::clamp(valued[i].cost, -1e150, 1e150));
+            runners[i % runners.size()].costs.push_back(std::clamp(valued[i].cost, -1e150, 1e150));
         weights.insert(weights.end(), batches_per_round, static_cast<double>(observations));
         const std::size_t places = std::max(runners.size() / 3, max_rivals + 1);
         std::stable_sort(runners.begin(), runners.end(), [&](const Runner& a, const Runner& b) {
