@@ -35,55 +35,54 @@ namespace {
 /// A digit costs a random word, and halves the Poisson points, each of which costs some dozens.
 constexpr int digit_count = 9;
 /// Below this, all the points cost less than the digits.
-constexpr double least_for_digits = 1.0 / 512;
-/// Their random words stay in the nearest cache.
-constexpr std::size_t coins_at_once = 128;
+constexpr double least_for_digits = 1.0 / 128;
+
+double next_gap(Stream& stream) { return -std::log(stream.uniform()); }
 
 }  // namespace
 
 HWY_EXPORT(toss_digits);
 
-Coins::Coins(std::span<const double> probabilities) {
-    parts_.reserve(probabilities.size());
-    ends_.reserve(probabilities.size());
-    auto add_coin = [&, last = 0.0, hazard = 0.0](std::size_t part, double rest) mutable {
-        parts_.push_back(part);
-        // Neighbouring parts mostly have the same probability.
-        if (rest != last) hazard = -std::log1p(-rest);
-        ends_.push_back((ends_.empty() ? 0 : ends_.back()) + lane_count * hazard);
-        last = rest;
-    };
-    for (std::size_t part = 0; part < probabilities.size(); ++part) {
-        const double p = probabilities[part];
-        if (p < least_for_digits) continue;
+Coins::Coins(std::span<const double> probabilities, double level) {
+    for (std::size_t first = 0, end = 0; first < probabilities.size(); first = end) {
+        while (++end < probabilities.size() && probabilities[end] == probabilities[first]) continue;
+        if (probabilities[first] == 0) continue;
+        const double p = std::pow(probabilities[first], level);
         const double lesser = std::min(p, 1 - p);
-        const auto digits = static_cast<std::uint64_t>(lesser * (1 << digit_count));
+        const auto digits = p < least_for_digits ? 0 : static_cast<std::uint64_t>(lesser * (1 << digit_count));
         const double head = static_cast<double>(digits) / (1 << digit_count);
-        digits_.push_back(digits | std::uint64_t{p > 0.5} << 63);
-        add_coin(part, (lesser - head) / (1 - head));
-    }
-    for (std::size_t part = 0; part < probabilities.size(); ++part) {
-        if (probabilities[part] > 0 && probabilities[part] < least_for_digits) add_coin(part, probabilities[part]);
+        const double rate = -std::log1p(-(lesser - head) / (1 - head)) * lane_count;
+        (p < least_for_digits ? rare_ : common_).push_back({first, end, digits | std::uint64_t{p > 0.5} << 63, rate});
     }
 }
 
-std::vector<Lanes> Coins::toss_coins(Stream& stream) const {
-    std::vector<Lanes> heads(parts_.size());
-    if (heads.empty()) return heads;
-    std::array<std::uint64_t, digit_count * coins_at_once> words;
-    for (std::size_t first = 0; first < digits_.size(); first += coins_at_once) {
-        const auto digits = std::span(digits_).subspan(first, std::min(coins_at_once, digits_.size() - first));
-        const auto own = std::span(words).first(digit_count * digits.size());
-        stream.words(own);
-        HWY_DYNAMIC_DISPATCH(toss_digits)(digits, own, &heads[first]);
+void Coins::toss_batch(const Batch& batch, std::size_t count, Stream& stream, std::span<Lanes> heads) {
+    if (count == 0) return;
+    std::array<std::uint64_t, digit_count * Batch::size> words;
+    std::array<Lanes, Batch::size> tossed;
+    std::fill_n(tossed.begin(), count, 0);
+    const auto used = std::span(words).first(digit_count * count);
+    stream.words(used);
+    HWY_DYNAMIC_DISPATCH(toss_digits)(std::span(batch.digits).first(count), used, tossed.data());
+    double gap = next_gap(stream);
+    for (std::size_t i = 0; i < count; ++i) {
+        const auto& [part, lanes, rate] = batch.coins[i];
+        for (gap -= rate; gap < 0; gap += next_gap(stream)) tossed[i] |= only_lane(stream() % lane_count);
+        heads[part] ^= (heads[part] ^ tossed[i] ^ (0 - (batch.digits[i] >> 63))) & lanes;
     }
-    auto end = ends_.begin();
-    for (double point = -std::log(stream.uniform()); point < ends_.back(); point -= std::log(stream.uniform())) {
-        while (*end <= point) ++end;
-        heads[end - ends_.begin()] |= only_lane(stream() % lane_count);
+}
+
+std::vector<Coins::Point> Coins::rare_points(Stream& stream) const {
+    std::vector<Point> points;
+    double place = rare_.empty() ? 0 : next_gap(stream);
+    for (const auto& [first, end, digits, rate] : rare_) {
+        const double length = rate * static_cast<double>(end - first);
+        for (; place < length; place += next_gap(stream))
+            points.push_back(
+                {std::min(first + static_cast<std::size_t>(place / rate), end - 1), only_lane(stream() % lane_count)});
+        place -= length;
     }
-    for (std::size_t coin = 0; coin < digits_.size(); ++coin) heads[coin] ^= 0 - (digits_[coin] >> 63);
-    return heads;
+    return points;
 }
 
 }  // namespace rarely::models

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "monotone/lanes.hpp"
@@ -12,17 +13,31 @@ namespace rarely::models {
 /// many random words, and the rest from the rare points of a Poisson process.
 class Coins {
 public:
-    explicit Coins(std::span<const double> probabilities);
+    /// Each probability is raised to the power `level`.
+    explicit Coins(std::span<const double> probabilities, double level = 1);
 
     /// Tosses each part's coin in the lanes `wanted(part)`, and stores heads there. Other lanes, and parts whose coin
     /// never shows heads, are left as they are.
     template <class Wanted>
     void toss(Stream& stream, std::span<Lanes> heads, const Wanted& wanted) const {
-        const std::vector<Lanes> tossed = toss_coins(stream);
-        for (std::size_t coin = 0; coin < parts_.size(); ++coin) {
-            const std::size_t part = parts_[coin];
-            heads[part] ^= (heads[part] ^ tossed[coin]) & wanted(part);
+        Batch batch;
+        std::size_t count = 0;
+        for (const Stretch& stretch : common_) {
+            for (std::size_t part = stretch.first; part < stretch.end; ++part) {
+                batch.coins[count] = {part, wanted(part), stretch.rate};
+                batch.digits[count] = stretch.digits;
+                count += batch.coins[count].lanes != 0 ? 1 : 0;
+                if (count == Batch::size) toss_batch(batch, std::exchange(count, 0), stream, heads);
+            }
         }
+        toss_batch(batch, count, stream, heads);
+
+        std::vector<Point> points = rare_points(stream);
+        for (auto& [part, lane] : points) lane &= wanted(part);
+        for (const Stretch& stretch : rare_) {
+            for (std::size_t part = stretch.first, end = stretch.end; part < end; ++part) heads[part] &= ~wanted(part);
+        }
+        for (const auto& [part, lane] : points) heads[part] |= lane;
     }
 
     States toss_all(Stream& stream, std::size_t parts) const {
@@ -32,14 +47,41 @@ public:
     }
 
 private:
-    std::vector<Lanes> toss_coins(Stream& stream) const;
+    /// Neighbouring parts of one probability.
+    struct Stretch {
+        std::size_t first;
+        std::size_t end;
+        /// Above one half they are those of tails, and the highest bit is set.
+        std::uint64_t digits;
+        /// The mean count of Poisson points on one coin, over all lanes.
+        double rate;
+    };
 
-    /// The coins that have digits come first.
-    std::vector<std::size_t> parts_;
-    /// Above one half they are those of tails, and the highest bit is set.
-    std::vector<std::uint64_t> digits_;
-    /// Each coin has a stretch of the Poisson process, and these are where they end.
-    std::vector<double> ends_;
+    /// Coins that are tossed together. Their random words stay in the nearest cache.
+    struct Batch {
+        static constexpr std::size_t size = 128;
+
+        struct Coin {
+            std::size_t part;
+            Lanes lanes;
+            double rate;
+        };
+
+        std::array<Coin, size> coins;
+        std::array<std::uint64_t, size> digits;
+    };
+
+    struct Point {
+        std::size_t part;
+        Lanes lane;
+    };
+
+    static void toss_batch(const Batch& batch, std::size_t count, Stream& stream, std::span<Lanes> heads);
+    std::vector<Point> rare_points(Stream& stream) const;
+
+    std::vector<Stretch> common_;
+    /// These have no digits.
+    std::vector<Stretch> rare_;
 };
 
 }  // namespace rarely::models

@@ -9,6 +9,12 @@
 namespace rarely::models {
 namespace {
 
+std::vector<double> failures_at(std::span<const double> failures, double level) {
+    std::vector<double> powers(failures.begin(), failures.end());
+    for (double& failure : powers) failure = failure > 0 ? std::pow(failure, level) : 0;
+    return powers;
+}
+
 /// The repair times that a level holds, as a rule and at most.
 constexpr std::size_t usual_times = 3'000'000;
 constexpr std::size_t most_times = 10'000'000;

@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <numeric>
+#include <span>
 #include <vector>
 
 namespace rarely::models {
@@ -35,5 +36,15 @@ inline Lanes positive_lanes(const LaneValues& values) {
 }
 
 inline double sum_of(const LaneValues& values) { return std::accumulate(values.begin(), values.end(), 0.0); }
+
+/// Rotates the lanes of `from` to the left by `turn`, and stores those that are `taken`.
+struct LaneCopy {
+    const Lanes* from;
+    Lanes* to;
+    int turn;
+    Lanes taken;
+};
+/// Makes the copies for `count` words. No copy may read a lane that another stores.
+void copy_lanes(std::span<const LaneCopy> copies, std::size_t count);
 
 }  // namespace rarely::models

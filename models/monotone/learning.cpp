@@ -7,11 +7,12 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t runs_at_once = 4;
 /// Cuts that are less likely than this share of the answer are forgotten.
 constexpr double forgotten_share = 1e-8;
 /// Learning ends once it has swept about this many parts.
 constexpr double learning_work = 3e6;
+
+std::size_t runs_at_once(const Structure& structure) { return structure.sweep_work() > dear_sweep ? 2 : 4; }
 
 /// When all parts are alike, the cuts of fewest parts come to the fore within a few levels.
 void add_small_cuts(const Structure& structure, double rough, std::vector<Cut>& cuts, Run& run) {
@@ -37,7 +38,7 @@ void add_neighbours(const Structure& structure, const std::vector<Level>& levels
     if (list.empty()) return;
     run.spend(static_cast<double>(levels.size() * lane_count));
     for (const Record& record : run.map(levels.size(), [&](std::size_t level, Stream& stream) {
-             const Coins coins(failures_at(structure.failures(), levels[level].gamma));
+             const Coins coins(structure.failures(), levels[level].gamma);
              States down = coins.toss_all(stream, structure.parts());
              list.force(down, all_lanes, stream);
              structure.sweep(down, coins, stream);
@@ -58,7 +59,7 @@ double extend_list(const Splitting& splitting, std::size_t extra_sweeps, CutList
         std::max(list.log_total(), std::log(*splitting.levels.back().probability)) + std::log(forgotten_share);
     std::vector<Cut> cuts = list.cuts();
     double unlisted = 0;
-    for (const Record& record : run.map(runs_at_once, [&](std::size_t /*index*/, Stream& stream) {
+    for (const Record& record : run.map(runs_at_once(structure), [&](std::size_t /*index*/, Stream& stream) {
              std::vector<Cut> met;
              SplittingRun done = splitting(stream, run, &met);
              Record found{0};
@@ -71,7 +72,7 @@ double extend_list(const Splitting& splitting, std::size_t extra_sweeps, CutList
              append_cuts(std::move(met), found);
              return found;
          })) {
-        unlisted += record[0] / runs_at_once;
+        unlisted += record[0] / static_cast<double>(runs_at_once(structure));
         extract_cuts(std::span(record).subspan(1), cuts);
     }
     list = CutList(structure.failures(), std::move(cuts));
@@ -98,7 +99,7 @@ LearntCuts learn_cuts(const Splitting& splitting, const std::vector<Cut>& known,
     double work = 0;
     for (std::size_t extra_sweeps = 2; extra_sweeps < 500; extra_sweeps *= 3) {
         const auto sweeps =
-            static_cast<double>(runs_at_once * splitting.groups * (splitting.levels.size() + extra_sweeps));
+            static_cast<double>(runs_at_once(structure) * splitting.groups * (splitting.levels.size() + extra_sweeps));
         if (10 * sweeps * lane_count > run.evaluations_left()) break;
         run.spend(sweeps * lane_count);
         work += sweeps * structure.sweep_work();

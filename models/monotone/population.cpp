@@ -42,18 +42,6 @@ Record scout_in_task(Population population, double first_step, double least, boo
 
 }  // namespace
 
-std::vector<double> failures_at(std::span<const double> failures, double level) {
-    std::vector<double> powers(failures.begin(), failures.end());
-    // Neighbouring parts mostly have the same probability.
-    double last = 0;
-    double power = 0;
-    for (double& failure : powers) {
-        if (failure != last) power = failure > 0 ? std::pow(failure, level) : 0;
-        last = std::exchange(failure, power);
-    }
-    return powers;
-}
-
 Population::Population(const Structure& structure, std::span<const double> failures, std::size_t groups, Run& run)
     : structure_(&structure), failures_(failures), run_(&run), failed_(groups, all_lanes) {
     States down;
@@ -76,7 +64,7 @@ void Population::for_groups(Stream& stream, const Work& work) {
 }
 
 double Population::raise(double level, Stream& stream) {
-    const Coins stays_down(failures_at(failures_, level - level_));
+    const Coins stays_down(failures_, level - level_);
     level_ = level;
     for_groups(stream, [&](std::size_t index, Stream& own) {
         States& down = groups_[index];
@@ -91,22 +79,21 @@ double Population::raise(double level, Stream& stream) {
 void Population::replenish(Stream& stream) {
     // An empty lane takes the state that a random rotation of a random group brings to it, if that is a survivor.
     // So each survivor is equally likely, and whole words are copied at a time.
+    std::vector<LaneCopy> copies;
     for (std::size_t index = 0; index < groups_.size(); ++index) {
-        const std::span<Lanes> to = groups_[index];
         for (Lanes empty = ~failed_[index]; empty != 0;) {
             const std::size_t donor = stream.below(groups_.size());
             const auto turn = static_cast<int>(stream.below(lane_count));
             const Lanes taken = empty & std::rotl(failed_[donor], turn);
-            if (taken == 0) continue;
-            const std::span<const Lanes> from = groups_[donor];
-            for (std::size_t i = 0; i < to.size(); ++i) to[i] ^= (to[i] ^ std::rotl(from[i], turn)) & taken;
+            if (taken != 0) copies.push_back({groups_[donor].data(), groups_[index].data(), turn, taken});
             empty &= ~taken;
         }
     }
+    copy_lanes(copies, structure_->parts());
 }
 
 void Population::sweep(Stream& stream, std::vector<Cut>* cuts) {
-    const Coins coins(failures_at(failures_, level_));
+    const Coins coins(failures_, level_);
     std::vector<std::vector<Cut>> met(cuts != nullptr ? groups_.size() : 0);
     for_groups(stream, [&](std::size_t index, Stream& own) {
         structure_->sweep(groups_[index], coins, own);

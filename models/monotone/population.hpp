@@ -11,10 +11,8 @@
 
 namespace rarely::models {
 
-/// At level g a part is down with probability q^g: everything is down at 0, and 1 is the real system.
-std::vector<double> failures_at(std::span<const double> failures, double level);
-
-/// Failed states at one level, 64 to a group.
+/// Failed states at one level, 64 to a group. At level g a part is down with probability q^g: everything is down at 0,
+/// and 1 is the real system.
 class Population {
 public:
     /// At level 0. `failures` are those of level 1, and must outlive it.
@@ -70,6 +68,8 @@ struct Splitting {
 void append_cuts(std::vector<Cut> cuts, Record& record);
 void extract_cuts(std::span<const double> packed, std::vector<Cut>& cuts);
 
+/// From this much work in a sweep, splitting runs are kept small, and half as many of them will do to begin with.
+inline constexpr double dear_sweep = 10'000;
 /// Below this, a probability's reciprocal is too near to overflowing.
 inline constexpr double least_probability = 1e-304;
 

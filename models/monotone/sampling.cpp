@@ -28,7 +28,8 @@ std::size_t most_groups(const Structure& structure) { return std::max<std::size_
 std::size_t groups_for(const Structure& structure, std::size_t levels, const EstimateOptions& options) {
     // A run's relative variance should stay below 1.
     // Where sweeps are dear the runs are kept small instead, and the stopping rule adds more where that matters.
-    const std::size_t usual = std::min(1 + levels / 6, 2 + static_cast<std::size_t>(10'000 / structure.sweep_work()));
+    const std::size_t usual =
+        std::min(1 + levels / 6, 2 + static_cast<std::size_t>(dear_sweep / structure.sweep_work()));
     const std::size_t wanted = options.level_samples ? (*options.level_samples + lane_count - 1) / lane_count : usual;
     return std::min(wanted, most_groups(structure));
 }
@@ -38,7 +39,7 @@ FinalStage sample_plainly(const Structure& structure, const EstimateOptions& opt
     Sampler sampler{.values = Sampler::Values::indicator,
                     .tallies = structure.parts(),
                     .min_block = 256,
-                    .max_block = structure.sweep_work() > 10'000 ? 1024U : 16384U};
+                    .max_block = structure.sweep_work() > dear_sweep ? 1024U : 16384U};
     sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> tallies) {
         for (std::size_t first = 0; first < values.size(); first += lane_count) {
             const States down = coins.toss_all(stream, structure.parts());
@@ -83,6 +84,8 @@ public:
                         .min_block = 1,
                         .max_block = 1};
         if (!mixture_.empty()) sampler.resolution = 1 / independent_states;
+        // The interval is then wider for it.
+        if (!mixture_.empty() && splitting_.structure.sweep_work() > dear_sweep) sampler.min_samples /= 2;
         sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> tallies) {
             values[0] = split_once(stream, tallies, run);
             for (std::size_t group = 0; group < drawn_groups_; ++group) values[0] += draw_group(stream, tallies);

@@ -17,20 +17,25 @@ std::vector<std::uint32_t> sort_by_tail(std::vector<Arc>& arcs, std::size_t vert
     return starts;
 }
 
-/// Passes marks along working arcs until none changes. Vertices with news are visited in rising order, round after
-/// round, so that most lanes travel together.
-void propagate(const std::vector<Arc>& arcs, const std::vector<std::uint32_t>& starts, std::span<const Lanes> down,
-               std::vector<Lanes>& marks) {
+/// Passes marks along working arcs until none changes. One plain pass over all the arcs does most of that. Then
+/// vertices with news are visited in falling and rising order by turns, so that most lanes travel together.
+void propagate(std::span<const Arc> arcs, std::span<const std::uint32_t> starts, std::span<const Lanes> down,
+               std::span<Lanes> marks) {
     std::vector<std::uint64_t> has_news(marks.size() / 64 + 1);
-    for (std::size_t vertex = 0; vertex < marks.size(); ++vertex)
-        has_news[vertex / 64] |= std::uint64_t{marks[vertex] != 0} << (vertex % 64);
-    for (bool again = true; again;) {
+    for (const auto& [from, to, part] : arcs) {
+        const Lanes fresh = marks[from] & ~down[part] & ~marks[to];
+        marks[to] |= fresh;
+        if ((fresh & (0 - Lanes{to < from})) != 0) has_news[to / 64] |= std::uint64_t{1} << (to % 64);
+    }
+    for (bool again = true, rising = false; again; rising = !rising) {
         again = false;
-        for (std::size_t word = 0; word < has_news.size(); ++word) {
+        for (std::size_t step = 0; step < has_news.size(); ++step) {
+            const std::size_t word = rising ? step : has_news.size() - 1 - step;
             for (std::uint64_t ahead = all_lanes; (has_news[word] & ahead) != 0;) {
-                const int bit = std::countr_zero(has_news[word] & ahead);
+                const std::uint64_t open = has_news[word] & ahead;
+                const int bit = rising ? std::countr_zero(open) : 63 - std::countl_zero(open);
                 has_news[word] &= ~(std::uint64_t{1} << bit);
-                ahead = all_lanes << bit;
+                ahead = rising ? all_lanes << bit : all_lanes >> (63 - bit);
                 const std::size_t vertex = 64 * word + static_cast<std::size_t>(bit);
                 const Lanes here = marks[vertex];
                 for (std::size_t i = starts[vertex]; i < starts[vertex + 1]; ++i) {

@@ -51,3 +51,34 @@ TEST_CASE("A mixture's weights give back the nominal law") {
     }
     CHECK(std::abs(sum - 0.02 * 0.7) < 4 * std::sqrt(squares / draws));
 }
+
+TEST_CASE("Coins at a level are tossed in the wanted lanes alone") {
+    std::vector<double> chances(300, 0.09);
+    chances.insert(chances.end(), 300, 1e-6);
+    const Coins coins(chances, 0.5);
+    constexpr Lanes wanted = 0xffff'ffff;
+    constexpr int tosses = 200;
+    Stream stream(1);
+    std::array<double, 2> heads{};
+    bool kept = true;
+    for (int i = 0; i < tosses; ++i) {
+        States down(chances.size(), all_lanes);
+        coins.toss(stream, down, [](std::size_t part) { return part % 2 == 0 ? wanted : 0; });
+        for (std::size_t part = 0; part < down.size(); part += 2) {
+            kept = kept && (down[part] | wanted) == all_lanes && down[part + 1] == all_lanes;
+            heads[part / 300] += std::popcount(down[part] & wanted);
+        }
+    }
+    CHECK(kept);
+    constexpr double count = tosses * 150 * 32;
+    CHECK(std::abs(heads[0] - 0.3 * count) < 4 * std::sqrt(0.21 * count));
+    CHECK(std::abs(heads[1] - 1e-3 * count) < 4 * std::sqrt(1e-3 * count));
+}
+
+TEST_CASE("Lanes are copied with their turn, over more than one strip") {
+    const States from(1500, 0b1011 | only_lane(63));
+    States to(from.size(), 0b110'0000);
+    copy_lanes(std::array{LaneCopy{from.data(), to.data(), 2, 0b110'0110}, LaneCopy{from.data(), to.data(), 0, 1}},
+               to.size());
+    CHECK(to == States(from.size(), 0b010'0111));
+}
