@@ -27,6 +27,8 @@ constexpr double log_tolerated_nan_share = -7;
 /// the second number. It is given that benefit before it is dropped as negligible.
 constexpr double shortfall_per_spread = 3;
 constexpr double max_shortfall = 5;
+/// A push finds corners of many inputs, where chains mix slowly. These further moves a stage halve the error there.
+constexpr std::size_t burn_in_after_a_push = 30;
 
 class Climber {
 public:
@@ -202,7 +204,8 @@ private:
         route_.log_estimate += weights.log_sum - std::log(size);
         variance_ += (route_.stages.empty() ? 1 : correlation_factor) *
                      std::max(0.0, 1 / effective_count(weights.weights) - 1 / size);
-        const Walk walk{next, steps_.choose(particles_.points, weights.weights, next.spread), kept_};
+        const std::size_t burn_in = route_.start.law.centre.empty() ? 0 : burn_in_after_a_push;
+        const Walk walk{next, steps_.choose(particles_.points, weights.weights, next.spread), kept_, 1, burn_in};
         const auto seeds =
             resample(weights.weights, std::max<std::size_t>(plan_.particles / kept_, 1), run_.stream().uniform());
         Walked walked = walk_chains(space_, particles_, seeds, walk, run_);
