@@ -73,7 +73,7 @@ void TiltedLaw::draw(Stream& stream, std::span<double> values, std::span<double>
     const double log_width = std::log(cells_.width_);
     stream.uniform(values);
     for (std::size_t i = 0; i < values.size(); ++i) {
-        const std::size_t pick = table_.pick(stream.uniform());
+        const std::size_t pick = table_.pick(stream());
         const std::size_t cell = first_ + pick;
         values[i] = discrete ? cells_.values_[cell] : cells_.scores_[cell] + (values[i] - 0.5) * cells_.width_;
         log_ratios[i] += (discrete ? cells_.log_masses_[cell] : log_mass(values[i], log_width)) - log_chances_[pick];

@@ -10,7 +10,7 @@ namespace rarely::models {
 namespace {
 
 AliasTable tilted_table(const TimeCells& law, const std::vector<double>& factors) {
-    std::vector<double> chances(factors.size());
+    std::vector<double> chances(law.cells.size());
     for (std::size_t i = 0; i < chances.size(); ++i) chances[i] = law.cells[i].probability * factors[i];
     return AliasTable(chances);
 }
@@ -112,35 +112,37 @@ Orders CriticalPaths::draw(std::size_t count, Stream& stream) const {
     Orders orders{count, std::vector<double>(size), std::vector<TimeCells::Index>(size)};
     std::vector<char> on_path(size);
     for (std::size_t lane = 0; lane < count; ++lane) mark_path(lane, count, on_path, stream);
-    std::array<std::vector<std::size_t>, 2> places;
-    std::vector<double> values;
-    std::vector<TimeCells::Index> cells;
     for (std::size_t m = 0; m < machines; ++m) {
-        std::array<std::size_t, 2> counts{};
-        for (auto& own : places) own.resize(size / machines);
-        for (std::size_t row = m * count; row < size; row += machines * count) {
-            for (std::size_t at = row; at < row + count; ++at) places[on_path[at]][counts[on_path[at]]++] = at;
-        }
-        for (const std::size_t delayed : {0, 1}) {
-            values.resize(counts[delayed]);
-            cells.resize(counts[delayed]);
-            const TimeCells& work = plant_.laws[m].work;
-            delayed != 0 ? work.draw(work_tables_[m], stream, values, cells) : work.draw(stream, values, cells);
-            for (std::size_t i = 0; i < values.size(); ++i) {
-                // No order is on time after so much work, and a heavy tail may bring failures without end.
-                orders.times[places[delayed][i]] = std::min(values[i], 30 * plant_.order.deadline);
-                orders.work_cells[places[delayed][i]] = cells[i];
-            }
-        }
+        add_work(m, on_path, orders, stream);
         if (plant_.laws[m].repair) add_failures(m, on_path, orders, stream);
     }
     return orders;
 }
 
+void CriticalPaths::add_work(std::size_t m, const std::vector<char>& on_path, Orders& orders, Stream& stream) const {
+    const TimeCells& work = plant_.laws[m].work;
+    const std::array tables{&work.nominal(), &work_tables_[m]};
+    const std::size_t lanes = orders.lanes;
+    // No order is on time after so much work, and a heavy tail may bring failures without end.
+    const double most = 30 * plant_.order.deadline;
+    std::vector<std::uint64_t> words(lanes);
+    for (std::size_t row = m * lanes; row < orders.times.size(); row += plant_.laws.size() * lanes) {
+        const auto times = std::span(orders.times).subspan(row, lanes);
+        TimeCells::Index* const cells = &orders.work_cells[row];
+        if (work.cells.size() > 1) {
+            stream.words(words);
+            stream.uniform(times);
+            for (std::size_t i = 0; i < lanes; ++i)
+                cells[i] = static_cast<TimeCells::Index>(tables[on_path[row + i]]->pick(words[i]));
+        }
+        for (std::size_t i = 0; i < lanes; ++i) times[i] = std::min(work.within(cells[i], times[i]), most);
+    }
+}
+
 void CriticalPaths::add_failures(std::size_t m, const std::vector<char>& on_path, Orders& orders,
                                  Stream& stream) const {
     const MachineLaws& laws = plant_.laws[m];
-    std::array repairs{CellSupply(*laws.repair, nullptr), CellSupply(*laws.repair, &repair_tables_[m])};
+    const std::array tables{&laws.repair->nominal(), &repair_tables_[m]};
     const std::size_t stride = plant_.laws.size() * orders.lanes;
     if (laws.wears()) orders.hazards.resize(orders.times.size());
     Supply lives;
@@ -148,8 +150,8 @@ void CriticalPaths::add_failures(std::size_t m, const std::vector<char>& on_path
     for (std::size_t lane = 0; lane < orders.lanes; ++lane) {
         std::size_t at = m * orders.lanes + lane;
         const auto next_repair = [&] {
-            const CellSupply::Drawn repair = repairs[on_path[at]].next(stream);
-            orders.repairs.push_back({at, repair.cell});
+            const TimeCells::Drawn repair = laws.repair->draw(*tables[on_path[at]], stream);
+            orders.repairs.push_back({at, repair.cell, repair.value});
             return repair.value;
         };
         if (!laws.wears()) {

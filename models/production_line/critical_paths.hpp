@@ -46,6 +46,7 @@ public:
 
 private:
     void mark_path(std::size_t lane, std::size_t lanes, std::vector<char>& on_path, Stream& stream) const;
+    void add_work(std::size_t m, const std::vector<char>& on_path, Orders& orders, Stream& stream) const;
     void add_failures(std::size_t m, const std::vector<char>& on_path, Orders& orders, Stream& stream) const;
 
     const Plant& plant_;

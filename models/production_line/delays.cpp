@@ -24,6 +24,15 @@ double normalise(const TimeCells& law, std::vector<double>& factors) {
     return mean;
 }
 
+void append_pooled(const TimeCells& law, std::vector<double>& factors) {
+    factors.resize(2 * law.cells.size());
+    double sum = 0;
+    for (auto cell = static_cast<TimeCells::Index>(law.cells.size()); cell-- > 0;) {
+        sum += law.cells[cell].probability * factors[cell];
+        factors[law.pooled(cell)] = sum / law.chance_from(cell);
+    }
+}
+
 }  // namespace
 
 double TailCurve::log_gain(double delay) const {
@@ -73,9 +82,11 @@ Delays::Delays(const std::vector<MachineLaws>& laws, double theta, const TailCur
             failure_tilt = (own.wears() ? mean - 1 : std::log(mean)) / machine.life->mean();
             if (own.wears()) delayed.hazard_factor = mean;
             for (double& factor : delayed.repair) factor *= delayed.hazard_factor;
+            append_pooled(*own.repair, delayed.repair);
         }
         delayed.work = tilt(own.work, machine.mean_work, failure_tilt);
         delayed.log_mean = std::log(normalise(own.work, delayed.work)) + (theta + failure_tilt) * machine.mean_work;
+        append_pooled(own.work, delayed.work);
     }
 }
 
@@ -90,7 +101,7 @@ std::vector<double> Delays::factors(const Orders& orders) const {
         }
         for (std::size_t i = 0; i < own.size(); ++i) own[i] *= machine.work[orders.work_cells[row + i]];
     }
-    for (const auto& [at, cell] : orders.repairs)
+    for (const auto& [at, cell, time] : orders.repairs)
         all[at] = std::min(all[at] * machines[at / orders.lanes % machines.size()].repair[cell], 1e300);
     return all;
 }

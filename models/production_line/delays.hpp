@@ -29,7 +29,7 @@ public:
     Delays(const std::vector<MachineLaws>& laws, double theta, const TailCurve& curve);
 
     struct OfMachine {
-        /// The density ratio of each cell. A repair's includes the hazard's factor.
+        /// The density ratio of each cell, and then of each pool of cells. A repair's includes the hazard's factor.
         std::vector<double> work;
         std::vector<double> repair = {};
         double hazard_factor = 1;

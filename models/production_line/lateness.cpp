@@ -1,8 +1,8 @@
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
 
+#include "production_line/longest_times.hpp"
 #include "production_line/order_inputs.hpp"
 
 namespace rarely::models {
@@ -34,16 +34,10 @@ void report_causes(const Line& line, const Order& order, const FinalStage& stage
 void tally_causes(const Line& line, const Orders& drawn, std::span<const double> values, std::span<double> tallies) {
     const std::size_t machines = line.machines.size();
     for (std::size_t m = 0; m < machines; ++m) {
-        std::array<double, order_lanes> sums{};
-        std::array<double, order_lanes> longest{};
-        for (std::size_t row = m * drawn.lanes; row < drawn.times.size(); row += machines * drawn.lanes) {
-            for (std::size_t i = 0; i < drawn.lanes; ++i) {
-                sums[i] += drawn.times[row + i];
-                longest[i] = std::max(longest[i], drawn.times[row + i]);
-            }
-        }
-        tallies[2 * m] += std::inner_product(values.begin(), values.end(), sums.begin(), 0.0);
-        tallies[2 * m + 1] += std::inner_product(values.begin(), values.end(), longest.begin(), 0.0);
+        TimeSummary top(drawn.lanes);
+        top.take_steps(drawn, m, machines);
+        tallies[2 * m] += std::inner_product(values.begin(), values.end(), top.sums.begin(), 0.0);
+        tallies[2 * m + 1] += std::inner_product(values.begin(), values.end(), top.first.begin(), 0.0);
     }
 }
 
@@ -72,8 +66,10 @@ Result sample_critical_paths(const Line& line, const Plant& plant, const OrderIn
     if (climbed.failure) return abandoned_result(climbed, options, run);
     const CriticalPaths proposal(plant, line.buffers, parameters, indifferent_share);
     const auto weigh = [&](const Block& points) {
-        std::vector<double> weights = proposal.density_ratios(inputs.orders(points, true));
-        for (double& weight : weights) weight = -std::log(weight);
+        Orders orders = inputs.orders(points, true);
+        std::vector<double> weights = LongestTimes(plant, line.buffers, orders).chances_of_lateness();
+        std::ranges::transform(weights, proposal.density_ratios(orders), weights.begin(),
+                               [](double chance, double ratio) { return std::log(chance) - std::log(ratio); });
         return weights;
     };
     const std::vector<Witnesses> witnesses = inputs.is_complete()
@@ -89,11 +85,13 @@ Result sample_critical_paths(const Line& line, const Plant& plant, const OrderIn
                                                             std::span<double> tallies) {
         for (std::size_t first = 0; first < values.size(); first += order_lanes) {
             const auto part = values.subspan(first, std::min(order_lanes, values.size() - first));
-            const Orders drawn = proposal.draw(part.size(), stream);
-            const std::vector<double> finished = finishing_times(line.buffers, drawn);
+            Orders drawn = proposal.draw(part.size(), stream);
+            const LongestTimes longest(plant, line.buffers, drawn);
+            const std::vector<double>& chances = longest.chances_of_lateness();
             const std::vector<double> ratios = proposal.density_ratios(drawn);
             for (std::size_t i = 0; i < part.size(); ++i)
-                part[i] = finished[i] > plant.order.deadline ? std::min(1 / (ratios[i] * scale), 1e130) : 0;
+                part[i] = chances[i] > 0 ? std::min(chances[i] / (ratios[i] * scale), 1e130) : 0;
+            longest.make_late(drawn, stream);
             tally_causes(line, drawn, part, tallies);
         }
         return static_cast<double>(values.size());

@@ -98,7 +98,7 @@ void OrderInputs::add_failures(std::size_t m, const Block& points, std::size_t l
     double length = own.lives.at(points, 0, lane);
     const auto next_repair = [&] {
         const double repair = own.repairs.at(points, failures++, lane);
-        if (detailed) orders.repairs.push_back({at, laws.repair->cell_of(repair)});
+        if (detailed) orders.repairs.push_back({at, laws.repair->cell_of(repair), repair});
         if (counts_hazard) orders.hazards[at] += laws.hazard_at(length);
         return repair;
     };

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "common/times.hpp"
 
@@ -69,6 +70,22 @@ std::vector<double> sum_over_paths(std::span<const std::size_t> buffers, std::sp
                    });
 }
 
+void summarise_step(const double* HWY_RESTRICT times, std::size_t step, TimeSummary& summary) {
+    double* HWY_RESTRICT sums = summary.sums.data();
+    double* HWY_RESTRICT first = summary.first.data();
+    double* HWY_RESTRICT second = summary.second.data();
+    std::size_t* HWY_RESTRICT steps = summary.steps.data();
+    for (std::size_t i = 0, lanes = summary.sums.size(); i < lanes; ++i) {
+        const double time = times[i];
+        const double longest = first[i];
+        const double lesser = time > longest ? longest : time;
+        sums[i] += time;
+        first[i] = time > longest ? time : longest;
+        second[i] = lesser > second[i] ? lesser : second[i];
+        steps[i] = time > longest ? step : steps[i];
+    }
+}
+
 }  // namespace rarely::models::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -77,6 +94,18 @@ namespace rarely::models {
 
 HWY_EXPORT(longest_paths);
 HWY_EXPORT(sum_over_paths);
+HWY_EXPORT(summarise_step);
+
+bool TimeSummary::take(std::size_t lane, double time) {
+    sums[lane] += time;
+    second[lane] = std::max(second[lane], std::min(first[lane], time));
+    return time > std::exchange(first[lane], std::max(first[lane], time));
+}
+
+void TimeSummary::take_steps(const Orders& orders, std::size_t machine, std::size_t machines) {
+    for (std::size_t step = machine; step * orders.lanes < orders.times.size(); step += machines)
+        HWY_DYNAMIC_DISPATCH(summarise_step)(&orders.times[step * orders.lanes], step, *this);
+}
 
 std::vector<double> finishing_times(std::span<const std::size_t> buffers, const Orders& orders) {
     return HWY_DYNAMIC_DISPATCH(longest_paths)(buffers, orders);
@@ -96,10 +125,11 @@ Orders Orders::picked(std::span<const std::size_t> chosen) const {
             if (!hazards.empty()) few.hazards.push_back(hazards[row + lane]);
         }
     }
-    for (const auto& [at, cell] : repairs) {
+    for (const auto& [at, cell, time] : repairs) {
         const auto found = std::ranges::lower_bound(chosen, at % lanes);
         if (found != chosen.end() && *found == at % lanes)
-            few.repairs.push_back({at / lanes * few.lanes + static_cast<std::size_t>(found - chosen.begin()), cell});
+            few.repairs.push_back(
+                {at / lanes * few.lanes + static_cast<std::size_t>(found - chosen.begin()), cell, time});
     }
     return few;
 }

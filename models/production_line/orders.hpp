@@ -19,6 +19,7 @@ struct Orders {
         /// Its place in the lists.
         std::size_t at = 0;
         TimeCells::Index cell = 0;
+        double time = 0;
     };
 
     std::size_t lanes = 0;
@@ -32,6 +33,22 @@ struct Orders {
 
     /// Those in these lanes, which are in rising order.
     Orders picked(std::span<const std::size_t> chosen) const;
+};
+
+/// Of some times in each lane: their sum, and the two longest.
+struct TimeSummary {
+    explicit TimeSummary(std::size_t lanes) : sums(lanes), first(lanes), second(lanes), steps(lanes) {}
+
+    /// Returns whether it is the longest so far.
+    bool take(std::size_t lane, double time);
+    /// Takes all the times of one of the machines.
+    void take_steps(const Orders& orders, std::size_t machine, std::size_t machines);
+
+    std::vector<double> sums;
+    std::vector<double> first;
+    std::vector<double> second;
+    /// Where the longest of those from `take_steps` is.
+    std::vector<std::size_t> steps;
 };
 
 /// A machine's laws, in the form in which they can be tilted.

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numbers>
+#include <numeric>
 
 namespace rarely::models {
 namespace {
@@ -52,23 +54,14 @@ TimeCells::TimeCells(const Law& law) : cells(law.atoms().begin(), law.atoms().en
     std::vector<double> chances(cells.size());
     std::ranges::transform(cells, chances.begin(), &Atom::probability);
     nominal_ = AliasTable(chances);
+    std::partial_sum(chances.rbegin(), chances.rend(), chances.rbegin());
+    chances_from_ = std::move(chances);
 }
 
-void TimeCells::draw(const AliasTable& table, Stream& stream, std::span<double> values,
-                     std::span<Index> indices) const {
-    if (cells.size() == 1) {
-        std::ranges::fill(values, tops_[0]);
-        std::ranges::fill(indices, 0);
-        return;
-    }
-    stream.uniform(values);
-    for (std::size_t i = 0; i < values.size(); ++i) indices[i] = static_cast<Index>(table.pick(values[i]));
-    stream.uniform(values);
-    for (std::size_t i = 0; i < values.size(); ++i) {
-        const Quantile& terms = quantiles_[indices[i]];
-        const double u = values[i];
-        values[i] = terms[0] + u * (terms[1] + u * (terms[2] + u * (terms[3] + u * terms[4])));
-    }
+double TimeCells::upper_quantile(double chance) const {
+    const auto above = std::upper_bound(chances_from_.begin() + 1, chances_from_.end(), chance, std::greater());
+    const auto cell = static_cast<Index>(above - chances_from_.begin() - 1);
+    return within(cell, std::clamp((chances_from_[cell] - chance) / cells[cell].probability, 0.0, 1.0));
 }
 
 TimeCells::Index TimeCells::cell_of(double value) const {

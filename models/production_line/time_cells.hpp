@@ -22,12 +22,27 @@ public:
     /// A typical value of each cell, and its probability.
     std::vector<Atom> cells;
 
-    void draw(Stream& stream, std::span<double> values, std::span<Index> indices) const {
-        draw(nominal_, stream, values, indices);
+    /// Picks cells by their probabilities.
+    const AliasTable& nominal() const { return nominal_; }
+    struct Drawn {
+        double value = 0;
+        Index cell = 0;
+    };
+    Drawn draw(const AliasTable& table, Stream& stream) const {
+        const auto cell = static_cast<Index>(table.pick(stream()));
+        return {within(cell, stream.uniform()), cell};
     }
-    /// The same with cells picked from a table.
-    void draw(const AliasTable& table, Stream& stream, std::span<double> values, std::span<Index> indices) const;
+    /// The value that has this share of the cell below it.
+    double within(Index cell, double share) const {
+        const Quantile& terms = quantiles_[cell];
+        const double square = share * share;
+        return terms[0] + share * terms[1] + square * (terms[2] + share * terms[3] + square * terms[4]);
+    }
+    double upper_quantile(double chance) const;
     Index cell_of(double value) const;
+    /// A further index, for this cell and all higher ones together, and their probability.
+    Index pooled(Index cell) const { return static_cast<Index>(cells.size()) + cell; }
+    double chance_from(Index cell) const { return chances_from_[cell]; }
 
 private:
     /// The value within a cell, as a polynomial in a uniform variate. It is right to about nine digits of the law's
@@ -38,35 +53,7 @@ private:
     AliasTable nominal_;
     /// The highest value of each cell.
     std::vector<double> tops_;
-};
-
-/// Single values with their cells, which are drawn ahead.
-class CellSupply {
-public:
-    struct Drawn {
-        double value = 0;
-        TimeCells::Index cell = 0;
-    };
-
-    /// Without a table they follow the law itself.
-    CellSupply(const TimeCells& cells, const AliasTable* table) : cells_(cells), table_(table) {}
-
-    Drawn next(Stream& stream) {
-        if (left_ == 0) {
-            table_ != nullptr ? cells_.draw(*table_, stream, values_, indices_)
-                              : cells_.draw(stream, values_, indices_);
-            left_ = values_.size();
-        }
-        --left_;
-        return {values_[left_], indices_[left_]};
-    }
-
-private:
-    const TimeCells& cells_;
-    const AliasTable* table_;
-    std::array<double, 32> values_{};
-    std::array<TimeCells::Index, 32> indices_{};
-    std::size_t left_ = 0;
+    std::vector<double> chances_from_;
 };
 
 }  // namespace rarely::models

@@ -113,7 +113,7 @@ public:
                 // This far out, the guide is the asymptotic tail, and stands in for the rest of the walk.
                 if (left > reach_) return weight * guide_(left);
                 const Band& band = bands_[band_of(left)];
-                const std::size_t cell = band.cells.pick(stream.uniform());
+                const std::size_t cell = band.cells.pick(stream());
                 weight *= band.ratios[cell];
                 left -= queue_.service->upper_quantile(std::lerp(tails_[cell + 1], tails_[cell], stream.uniform()));
                 if (left < 0) return weight;

@@ -51,7 +51,7 @@ public:
         return count + static_cast<std::size_t>(std::log(stream.uniform()) / std::log(load_));
     }
     std::size_t draw(Stream& stream) const {
-        const std::size_t count = table_.pick(stream.uniform());
+        const std::size_t count = table_.pick(stream());
         return count + 1 < weights_.size() ? count : draw_at_least(count, stream);
     }
 
@@ -91,7 +91,7 @@ public:
 
     /// Draws a near loss, and returns its station if it is a true one. It adds to the count of moves.
     std::optional<std::size_t> draw(Stream& stream, double& moves, const Run& run) const {
-        Step last = steps_[near_.pick(stream.uniform())];
+        Step last = steps_[near_.pick(stream())];
         // A customer between two stations sees the others in their stationary law.
         Counts unlimited;
         for (const StationLaw& law : laws_) unlimited.push_back(law.draw(stream));
@@ -123,7 +123,7 @@ private:
 
     /// One tick of the uniformised reversed network, which may do nothing.
     void go_back(Counts& counts, std::vector<Step>& past, Stream& stream) const {
-        Step step = steps_[reversed_.pick(stream.uniform())];
+        Step step = steps_[reversed_.pick(stream())];
         if (step.to != network_.outside()) {
             const std::size_t servers = network_.stations[step.to].servers;
             if (counts[step.to] <= (servers > 1 ? stream.below(servers) : 0)) return;

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <cstddef>
-#include <numeric>
+#include <cstdint>
+#include <functional>
 #include <vector>
 
 #include "common/alias_table.hpp"
@@ -13,66 +14,17 @@ namespace rarely::models {
 class JumpChain {
 public:
     enum class End { empty, overflow, undecided };
+    using Stop = std::function<bool(const Counts& counts, std::size_t total, std::size_t steps)>;
 
-    explicit JumpChain(const Jackson& network) : network_(network) {
-        Jackson::Station outside;
-        for (std::size_t i = 0; i < network.outside(); ++i) {
-            const double rate = network.stations[i].arrival_rate;
-            outside.service_rate += rate;
-            if (rate > 0) outside.routes.push_back({i, rate});
-        }
-        for (std::size_t i = 0; i <= network.outside(); ++i) {
-            const Jackson::Station& station = i < network.outside() ? network.stations[i] : outside;
-            Exit& exit = exits_.emplace_back(Exit{station.service_rate, station.servers});
-            std::vector<double> chances;
-            for (const auto& [to, probability] : station.routes) {
-                exit.destinations.push_back(to);
-                chances.push_back(probability);
-            }
-            exit.table = AliasTable(chances);
-        }
-    }
+    /// `traffic` is the rate at which customers reach each station.
+    JumpChain(const Jackson& network, const std::vector<double>& traffic);
 
-    void first_arrival(Stream& stream, Counts& counts) const {
-        std::fill(counts.begin(), counts.end(), 0);
-        ++counts[exits_.back().destinations[exits_.back().table.pick(stream.uniform())]];
-    }
-
-    /// Moves until the network is empty or overflows, or until `stop(counts, total, steps)` holds.
-    template <class Stop>
-    End run(Counts& counts, Stream& stream, const Run& control, const Stop& stop) const {
-        const std::size_t outside = counts.size();
-        std::size_t total = std::accumulate(counts.begin(), counts.end(), std::size_t{0});
-        // Outside takes part as a station with one server and customers without end, so that no step branches.
-        counts.push_back(std::size_t{1} << 62);
-        thread_local std::vector<double> storage;
-        storage.resize(2 * counts.size());
-        double* const rates = storage.data();
-        double* const running = rates + counts.size();
-        for (std::size_t i = 0; i <= outside; ++i) rates[i] = exits_[i].rate_with(counts[i]);
-        End end = End::undecided;
-        for (std::size_t steps = 1;; ++steps) {
-            if ((network_.watched ? counts[*network_.watched] : total) >= network_.level) end = End::overflow;
-            if (total == 0) end = End::empty;
-            if (end != End::undecided || stop(counts, total, steps)) break;
-            if (steps % 4096 == 0) control.poll();
-            double sum = 0;
-            for (std::size_t i = 0; i <= outside; ++i) running[i] = sum += rates[i];
-            const double mark = stream.uniform() * sum;
-            std::size_t from = 0;
-            for (std::size_t i = 0; i < outside; ++i) from += running[i] <= mark ? 1 : 0;
-            const Exit& exit = exits_[from];
-            const std::size_t to =
-                exit.destinations[exit.destinations.size() > 1 ? exit.table.pick(stream.uniform()) : 0];
-            rates[from] = exit.rate_with(--counts[from]);
-            rates[to] = exits_[to].rate_with(++counts[to]);
-            total = total + (from == outside ? 1 : 0) - (to == outside ? 1 : 0);
-        }
-        counts.pop_back();
-        return end;
-    }
+    void first_arrival(Stream& stream, Counts& counts) const;
+    /// Moves until the network is empty or overflows, or until `stop` holds, which is asked every few steps.
+    End run(Counts& counts, Stream& stream, const Run& control, const Stop& stop) const;
 
 private:
+    /// Outside takes part as the last station, with one server and customers without end, so that no step branches.
     struct Exit {
         double rate = 0;
         std::size_t servers = 1;
@@ -84,8 +36,27 @@ private:
         }
     };
 
+    /// One server would send a customer along one route, were it busy.
+    struct Tick {
+        std::uint16_t from = 0;
+        std::uint16_t to = 0;
+        std::uint16_t server = 0;
+        std::int16_t change_of_total = 0;
+    };
+
+    void list_ticks(const std::vector<std::vector<double>>& chances);
+    bool goes_on(const Counts& counts, std::size_t total) const {
+        return total != 0 && (network_.watched ? counts[*network_.watched] : total) < network_.level;
+    }
+    /// Each makes some steps, up to the path's end, and returns their count.
+    std::size_t step_by_rates(Counts& counts, std::size_t& total, Stream& stream) const;
+    std::size_t step_by_ticks(Counts& counts, std::size_t& total, Stream& stream) const;
+
     const Jackson& network_;
     std::vector<Exit> exits_;
+    /// Empty where too many would find their server idle.
+    std::vector<Tick> ticks_;
+    AliasTable tick_table_;
 };
 
 }  // namespace rarely::models

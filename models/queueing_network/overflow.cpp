@@ -11,6 +11,14 @@ namespace {
 
 using End = JumpChain::End;
 
+/// Above this load most reversed paths are soon back at the level, and the few that escape take nearly all the time.
+constexpr double heavy_load = 0.75;
+/// Then only one in so many is followed past the depth from which about the second share returns.
+constexpr std::size_t one_followed_in = 8;
+constexpr double late_returns = 0.01;
+/// A path that is back at the mean is followed for this many times the steps that it took.
+constexpr double patience_at_mean = 1.2;
+
 Sampler indicator(double log_scale, std::size_t stations, std::function<bool(Stream&, Counts&)> trial) {
     Sampler sampler{.values = Sampler::Values::indicator, .log_scale = log_scale, .max_block = 1024};
     sampler.draw = [stations, trial = std::move(trial)](Stream& stream, std::span<double> values,
@@ -43,7 +51,7 @@ Result sample_unstable(const Jackson& network, const std::vector<double>& traffi
         return std::any_of(no_return.begin(), no_return.end(),
                            [&](const auto& limit) { return static_cast<double>(counts[limit.first]) > limit.second; });
     };
-    const JumpChain chain(network);
+    const JumpChain chain(network, traffic);
     return finish(indicator(0, traffic.size(),
                             [&](Stream& stream, Counts& counts) {
                                 chain.first_arrival(stream, counts);
@@ -57,12 +65,14 @@ public:
     Stable(const Jackson& network, const std::vector<double>& traffic, const EstimateOptions& options, Run& run)
         : network_(network),
           form_(network, traffic),
-          forwards_(network),
-          backwards_(form_.reversed()),
+          forwards_(network, traffic),
+          backwards_(form_.reversed(), traffic),
           options_(options),
           run_(run) {
         for (std::size_t i = 0; i < traffic.size(); ++i) mean_total_ += form_.mean_count(i);
         mean_watched_ = network.watched ? form_.mean_count(*network.watched) : mean_total_;
+        for (std::size_t i = 0; i < traffic.size(); ++i)
+            load_ = network.watched.value_or(i) == i ? std::max(load_, form_.load(i)) : load_;
     }
 
     Result sample() {
@@ -74,27 +84,60 @@ public:
         // A path that is back at the mean returns to the level before it empties with a chance below C.
         const bool stops_at_mean = log_crossings < std::log(std::min(options_.relative_error, 0.01) / 1000);
         if (!stops_at_mean && lingers(backwards)) return sample_both_ways();
+        const double depth = std::log(late_returns) / std::log(load_);
+        const auto level = static_cast<double>(network_.level);
+        if (stops_at_mean && load_ > heavy_load && 2 * depth < level - mean_watched_)
+            return sample_escapes(level - depth);
         return finish(indicator(std::min(log_crossings, 0.0), network_.outside(),
                                 [&](Stream& stream, Counts& counts) {
-                                    return follow(backwards, stops_at_mean ? 1.2 : HUGE_VAL, stream, counts) !=
-                                           (backwards ? End::overflow : End::empty);
+                                    return follow(backwards, stops_at_mean ? patience_at_mean : HUGE_VAL, stream,
+                                                  counts) != (backwards ? End::overflow : End::empty);
                                 }),
                       backwards ? "time_reversal" : "crude", options_, run_);
     }
 
 private:
-    /// A path is left undecided after `patience` times the steps that it took to reach the stationary mean.
+    double watched(const Counts& counts, std::size_t total) const {
+        return static_cast<double>(network_.watched ? counts[*network_.watched] : total);
+    }
+
     End follow(bool backwards, double patience, Stream& stream, Counts& counts) const {
         backwards ? form_.draw_entrance(stream, counts) : forwards_.first_arrival(stream, counts);
+        return follow_on(backwards, patience, stream, counts);
+    }
+
+    /// A path is left undecided after `patience` times the steps that it took to reach the stationary mean.
+    End follow_on(bool backwards, double patience, Stream& stream, Counts& counts) const {
         double limit = HUGE_VAL;
-        return (backwards ? backwards_ : forwards_)
-            .run(counts, stream, run_, [&](const Counts& now, std::size_t total, std::size_t steps) {
-                const bool at_mean =
-                    backwards ? static_cast<double>(network_.watched ? now[*network_.watched] : total) <= mean_watched_
-                              : static_cast<double>(total) >= mean_total_;
-                if (at_mean && limit == HUGE_VAL) limit = patience * (static_cast<double>(steps) + 10 * mean_total_);
-                return static_cast<double>(steps) > limit;
-            });
+        const auto stop = [&](const Counts& now, std::size_t total, std::size_t steps) {
+            const bool at_mean =
+                backwards ? watched(now, total) <= mean_watched_ : static_cast<double>(total) >= mean_total_;
+            if (at_mean && limit == HUGE_VAL) limit = patience * (static_cast<double>(steps) + 10 * mean_total_);
+            return static_cast<double>(steps) > limit;
+        };
+        return (backwards ? backwards_ : forwards_).run(counts, stream, run_, std::cref(stop));
+    }
+
+    /// Russian roulette: a path that falls to the mark counts 1. One that is followed on, and does return, takes back
+    /// the count of all those that it stands for. So the mean is right however many return.
+    Result sample_escapes(double mark) const {
+        const JumpChain::Stop at_mark = [&](const Counts& now, std::size_t total, std::size_t /*steps*/) {
+            return watched(now, total) <= mark;
+        };
+        Sampler sampler{.log_scale = form_.log_crossings(), .max_block = 1024};
+        sampler.draw = [&](Stream& stream, std::span<double> values, std::span<double> /*tallies*/) {
+            Counts counts(network_.outside());
+            for (double& value : values) {
+                form_.draw_entrance(stream, counts);
+                const End end = backwards_.run(counts, stream, run_, at_mark);
+                value = end == End::overflow ? 0 : 1;
+                if (end == End::undecided && stream.below(one_followed_in) == 0 &&
+                    follow_on(true, patience_at_mean, stream, counts) == End::overflow)
+                    value -= one_followed_in;
+            }
+            return static_cast<double>(values.size());
+        };
+        return finish(sampler, "time_reversal", options_, run_);
     }
 
     /// The shares of the three ends, in the order of End.
@@ -160,6 +203,8 @@ private:
     Run& run_;
     double mean_total_ = 0;
     double mean_watched_ = 0;
+    /// Each further customer in the watched count is about this much less likely.
+    double load_ = 0;
 };
 
 }  // namespace

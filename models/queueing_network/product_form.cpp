@@ -1,5 +1,6 @@
 #include "queueing_network/product_form.hpp"
 
+#include <bit>
 #include <cmath>
 
 #include "common/log_add.hpp"
@@ -55,10 +56,12 @@ void ProductForm::convolve() {
     for (std::size_t i = 0; i < traffic_.size(); ++i) {
         const std::size_t servers = network_.stations[i].servers;
         std::vector<double>& now = log_convolutions_.emplace_back();
+        std::vector<double>& geometric_parts = log_geometric_parts_.emplace_back();
         double geometric = -HUGE_VAL;
         for (std::size_t total = 0; total < network_.level; ++total) {
             if (total >= servers)
                 geometric = log_add(geometric + log_loads_[i], log_weights_[i].back() + before[total - servers]);
+            geometric_parts.push_back(geometric);
             double sum = geometric;
             for (std::size_t n = 0; n < std::min(servers, total + 1); ++n)
                 sum = log_add(sum, log_weights_[i][n] + before[total - n]);
@@ -74,15 +77,32 @@ double ProductForm::mean_count(std::size_t station) const {
     return traffic_[station] / network_.stations[station].service_rate + waiting;
 }
 
+// The states in which k or more customers wait there weigh load^k times the geometric part at total - k. So the count
+// of those who wait is found by halving.
+std::size_t ProductForm::draw_count(std::size_t station, std::size_t total, Stream& stream) const {
+    const std::size_t servers = network_.stations[station].servers;
+    const double log_all = log_convolutions_[station][total];
+    double rest = stream.uniform();
+    for (std::size_t n = 0; n < servers; ++n) {
+        const double chance = std::exp(log_weight(station, n) + log_convolutions_[station - 1][total - n] - log_all);
+        if (n == total || (rest -= chance) <= 0) return n;
+    }
+    const std::vector<double>& log_tails = log_geometric_parts_[station];
+    const double log_mark = log_tails[total] + std::log(stream.uniform());
+    const auto reaches = [&](std::size_t waiting) {
+        return static_cast<double>(waiting) * log_loads_[station] + log_tails[total - waiting] >= log_mark;
+    };
+    std::size_t waiting = 0;
+    for (std::size_t step = std::bit_floor(total); step > 0; step /= 2)
+        waiting += servers + waiting + step <= total && reaches(waiting + step) ? step : 0;
+    return servers + waiting;
+}
+
 void ProductForm::draw_entrance(Stream& stream, Counts& counts) const {
     if (!network_.watched) {
         std::size_t left = network_.level - 1;
         for (std::size_t i = counts.size(); i-- > 1; left -= counts[i]) {
-            double rest = stream.uniform();
-            const auto chance = [&](std::size_t n) {
-                return std::exp(log_weight(i, n) + log_convolutions_[i - 1][left - n] - log_convolutions_[i][left]);
-            };
-            for (counts[i] = 0; counts[i] < left && (rest -= chance(counts[i])) > 0;) ++counts[i];
+            counts[i] = draw_count(i, left, stream);
         }
         counts[0] = left;
         return;

@@ -59,12 +59,31 @@ TEST_CASE("A law that is cut into cells is still that law") {
     const TimeCells cells(*law);
     Stream stream(1);
     std::vector<double> values(100'000);
-    std::vector<TimeCells::Index> indices(values.size());
-    cells.draw(stream, values, indices);
-    for (std::size_t i = 0; i < 100; ++i) CHECK(cells.cell_of(values[i]) == indices[i]);
+    for (double& value : values) value = cells.draw(cells.nominal(), stream).value;
+    for (std::size_t i = 0; i < 100; ++i) {
+        const TimeCells::Drawn drawn = cells.draw(cells.nominal(), stream);
+        CHECK(cells.cell_of(drawn.value) == drawn.cell);
+    }
+    for (const double chance : {0.9, 0.2, 1e-5, 1e-40})
+        CHECK(cells.upper_quantile(chance) == Approx(3 * std::pow(-std::log(chance), 1 / 0.7)).epsilon(1e-4));
     for (const double p : {0.001, 0.3, 0.77, 0.999}) {
         const double quantile = 3 * std::pow(-std::log1p(-p), 1 / 0.7);
         const auto below = std::ranges::count_if(values, [&](double value) { return value <= quantile; });
         CHECK(std::abs(static_cast<double>(below) / 1e5 - p) < 4 * std::sqrt(p * (1 - p) / 1e5));
     }
+}
+
+TEST_CASE("An alias table picks each index by its weight, and no other") {
+    Stream stream(1);
+    std::vector<double> weights(GENERATE(1, 2, 3, 8, 13));
+    stream.exponential(weights);
+    if (weights.size() > 2) weights[1] = 0;
+    const AliasTable table(weights);
+    constexpr int words = 1 << 18;
+    std::vector<double> shares(weights.size());
+    for (std::uint64_t i = 0; i < words; ++i) shares.at(table.pick(i << 46)) += 1.0 / words;
+    const double total = std::accumulate(weights.begin(), weights.end(), 0.0);
+    for (std::size_t i = 0; i < weights.size(); ++i)
+        CHECK(shares[i] == Approx(weights[i] / total).margin(16.0 / words));
+    CHECK(table.pick(~std::uint64_t{0}) < weights.size());
 }

@@ -52,6 +52,24 @@ TEST_CASE("A late order is right for slow work, many failures and one long repai
                    2.483252e-8);
 }
 
+TEST_CASE("The longest time of a late order is as long as its law says") {
+    // Given their sum, the longest of n exponential times has a mean of the sum times (1 + ... + 1/n) / n.
+    const Result result =
+        run_scenario("model: {type: production_line, machines: [{rate: 1}], late: {parts: 4, deadline: 25}}",
+                     {"estimate.relative_error=0.003"});
+    check_estimate(result, boost::math::gamma_q(4, 25));
+    const double total = 4 * boost::math::gamma_q(5, 25) / boost::math::gamma_q(4, 25);
+    CHECK(cell(result, "machines", 0, 3) == Approx(total).epsilon(0.002));
+    CHECK(cell(result, "machines", 0, 4) == Approx(total * 25 / 48).epsilon(0.005));
+}
+
+TEST_CASE("A late order is right when a fixed count of repairs makes it late") {
+    // Five lives end within the 11 of work.
+    check_estimate(run_scenario("model: {type: production_line, machines: [{work: 1, life: 2.1, repair: {distribution: "
+                                "gamma, shape: 0.5, scale: 2}}], late: {parts: 11, deadline: 61}}"),
+                   boost::math::gamma_q(2.5, 25));
+}
+
 TEST_CASE("The best allocation of a symmetric line is the even one, and its throughput is a fresh estimate") {
     const std::string line =
         "model: {type: production_line, machines: [{rate: 1}, {rate: 1}, {rate: 1}]}\noptimize: {total_buffer: 4}";

@@ -133,6 +133,8 @@ TEST_CASE("A mild lognormal tail behind regular arrivals is solved on a lattice"
 TEST_CASE("One station is right when overflow is rare, common, or certain but for an early end") {
     const auto [arrivals, servers, level] = GENERATE(table<double, int, int>({{0.4, 1, 30},
                                                                               {0.5, 1, 3},
+                                                                              {0.9, 1, 170},
+                                                                              {2.6, 3, 140},
                                                                               {1, 1, 20},
                                                                               {1.2, 1, 400},
                                                                               {40, 50, 150},
@@ -154,6 +156,13 @@ TEST_CASE("Two stations agree with their Markov chain") {
     const Result result = run_scenario(tandem.scenario());
     check_estimate(result, tandem.overflow());
     if (tandem.first < 1) CHECK_THAT(result.warnings.at(0), Contains("load of a is 1.43"));
+}
+
+TEST_CASE("A tandem is right under heavy loads, and with a station that is nearly always idle") {
+    // The first is from the absorbing Markov chain.
+    check_estimate(run_scenario(Tandem{1 / 0.9, 0.98 / 0.9, 0, "total", 200}.scenario()), 1.744394e-7);
+    const Tandem idle{2, 60, 0, "total", 6};
+    check_estimate(run_scenario(idle.scenario()), idle.overflow());
 }
 
 TEST_CASE("Splitting and the textbook method work on a network, the equal tandem included") {
