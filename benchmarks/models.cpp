@@ -23,8 +23,7 @@ int main() try {
     time_text("tandem at loads 0.9 and 0.92",
               "model: {type: queueing_network, stations: {a: {arrival_rate: 0.9, service_rate: 1, routing: {b: 1}}, b: "
               "{service_rate: 0.98}}, overflow: {level: 200}}");
-    time_text("grid of 100,800 links, corner to corner", grid(225, "['1', '50625']"), 1);
-    time_text("the same, all nodes", grid(225, "all"), 1);
+    time_text("late order with exponential times", exponential_late_order);
     fmt::print("\nThe peak memory of all these was {:.0f} MB.\n", peak_megabytes());
 
     const Result line = run_scenario(uneven_line(20) + "  buffers: " + repeated("5", 19), {"estimate.samples=2e7"});

@@ -36,11 +36,23 @@ std::string tandem(int stations) {
     return text;
 }
 
+/// A chain of exponential links, too long with a chance of about 1e-9.
+std::string path(int links) {
+    std::string text = fmt::format("model:\n  type: path\n  source: 0\n  target: {}\n  exceeds: {}\n  links:\n", links,
+                                   links + 6 * std::sqrt(links) + 12);
+    for (int i = 0; i < links; ++i)
+        text += fmt::format("    - [{}, {}, {{distribution: exponential, mean: 1}}]\n", i, i + 1);
+    return text;
+}
+
+Result run_million_links(const std::string& terminals) {
+    const ScenarioFile links(grid_links(707, "{} {}\n"), "txt");
+    return run_scenario(network(terminals) + "  graph: " + links.path().string(), {}, 2);
+}
+
 /// The serial share is the part of a one-thread run that lies outside the parallel loops. Two such runs at once show
 /// what the machine's second core is worth. The timings take turns, so that a slow spell hits all alike.
-void measure_threads(const std::string& name, const std::string& yaml) {
-    const ScenarioFile file(yaml);
-    const Study study = read_file(file.path());
+void measure_threads(const std::string& name, const Study& study) {
     const auto run_on = [&](unsigned threads) {
         Run run({.threads = threads});
         study.cases.front().job.run(run);
@@ -62,6 +74,14 @@ void measure_threads(const std::string& name, const std::string& yaml) {
     fmt::print("| {} | {:.2f} | {:.2f} | {:.2f} | {:.1f}% |\n", name, one, one / two, 2 * one / apart, 100 * serial);
 }
 
+void measure_threads(const std::string& name, const std::string& yaml) {
+    measure_threads(name, read_file(ScenarioFile(yaml).path()));
+}
+
+Study example(const std::string& name, const std::vector<std::string>& settings) {
+    return read_file(RARELY_SOURCE_DIR "/scenarios/" + name + ".yaml", settings);
+}
+
 }  // namespace
 
 int main() try {
@@ -70,6 +90,10 @@ int main() try {
         measure(fmt::format("plane, {} inputs", inputs), [&] { return run_scenario(plane(inputs)); });
     for (const int side : {23, 71, 225})
         measure(fmt::format("grid, {} links", 2 * side * (side - 1)), [&] { return run_scenario(grid(side, "all")); });
+    measure("grid, 998284 links, two threads", [] { return run_million_links("all"); });
+    measure("the same, corner to corner", [] { return run_million_links("['1', '499849']"); });
+    for (const int links : {100, 1000})
+        measure(fmt::format("path, {} links", links), [&] { return run_scenario(path(links)); });
     for (const int stations : {4, 40})
         measure(fmt::format("tandem, {} stations", stations), [&] { return run_scenario(tandem(stations)); });
     for (const int machines : {10, 100}) {
@@ -86,6 +110,13 @@ int main() try {
     measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));
     measure_threads("tandem, 40 stations, to 0.25%", tandem(40) + "estimate: {relative_error: 0.0025}");
     measure_threads("allocation, 10 machines", uneven_line(10) + "optimize: {total_buffer: 30}");
+    measure_threads("path, 1000 links", path(1000));
+    measure_threads("late order, to 0.3%", exponential_late_order + "estimate: {relative_error: 0.003}");
+    measure_threads("packet_loss.yaml, sampled", example("packet_loss", {"estimate.exact=false"}));
+    measure_threads("standby_power.yaml, to 0.2%", example("standby_power", {"estimate.relative_error=0.002"}));
+    measure_threads("grid, 180 links, with a demand",
+                    grid(10, "['12', '89']") + "  demand: 2\n  link_capacity: 1\nestimate: {relative_error: 0.003}");
+    measure_threads("cantilever.yaml, to 0.1%", example("cantilever", {"estimate.relative_error=0.001"}));
 } catch (const std::exception& error) {
     return failed(error);
 }

@@ -41,10 +41,13 @@ inline double peak_megabytes() {
     return static_cast<double>(usage.ru_maxrss) / 1024;
 }
 
-/// A scenario's text in a file, for as long as this object lives.
+/// A scenario's text, or other text, in a file for as long as this object lives.
 class ScenarioFile {
 public:
-    explicit ScenarioFile(const std::string& yaml) { std::ofstream(path_) << yaml; }
+    explicit ScenarioFile(const std::string& text, const std::string& extension = "yaml")
+        : path_(std::filesystem::temp_directory_path() / fmt::format("rarely-{}.{}", getpid(), extension)) {
+        std::ofstream(path_) << text;
+    }
     ScenarioFile(const ScenarioFile&) = delete;
     ScenarioFile& operator=(const ScenarioFile&) = delete;
     ~ScenarioFile() { unlink(path_.c_str()); }
@@ -52,7 +55,7 @@ public:
     const std::filesystem::path& path() const { return path_; }
 
 private:
-    std::filesystem::path path_ = std::filesystem::temp_directory_path() / fmt::format("rarely-{}.yaml", getpid());
+    std::filesystem::path path_;
 };
 
 /// `settings` are as for --set.
@@ -106,15 +109,29 @@ inline std::string plane(int inputs) {
         inputs);
 }
 
-/// A square grid whose nodes count from 1, row by row.
-inline std::string grid(int side, const std::string& terminals) {
-    std::string text = "model:\n  type: network\n  link_failure: 1e-4\n  terminals: " + terminals + "\n  links:\n";
+/// The links of a square grid whose nodes count from 1, row by row, each in the given format.
+inline std::string grid_links(int side, fmt::format_string<int&, int> line) {
+    std::string text;
     for (int node = 1; node <= side * side; ++node) {
-        if (node % side != 0) text += fmt::format("    - [{}, {}]\n", node, node + 1);
-        if (node + side <= side * side) text += fmt::format("    - [{}, {}]\n", node, node + side);
+        if (node % side != 0) text += fmt::format(line, node, node + 1);
+        if (node + side <= side * side) text += fmt::format(line, node, node + side);
     }
     return text;
 }
+
+inline std::string network(const std::string& terminals) {
+    return "model:\n  type: network\n  link_failure: 1e-4\n  terminals: " + terminals + "\n";
+}
+
+inline std::string grid(int side, const std::string& terminals) {
+    return network(terminals) + "  links:\n" + grid_links(side, "    - [{}, {}]\n");
+}
+
+/// Thirty parts through four exponential machines, late with a chance of 7e-8.
+inline const std::string exponential_late_order =
+    "model: {type: production_line, buffers: [4, 4, 4], late: {parts: 30, deadline: 110}, machines: [{rate: 1.2, "
+    "failure_rate: 0.03, repair_rate: 0.3}, {rate: 1.4, failure_rate: 0.02, repair_rate: 0.5}, {rate: 1.1, "
+    "failure_rate: 0.05, repair_rate: 0.4}, {rate: 1.5}]}\n";
 
 /// A model section that still lacks its buffers.
 inline std::string uneven_line(int machines) {

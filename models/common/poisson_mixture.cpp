@@ -4,17 +4,18 @@
 #include <cmath>
 #include <numbers>
 
+#include "common/far_tails.hpp"
+
 namespace rarely::models {
 namespace {
 
 /// The trapezoidal rule in the normal score converges fast once a step is small beside a Poisson law's own spread.
 constexpr double score_step = 1.0 / 256;
-constexpr double last_score = 37;
 
 std::vector<Atom> quadrature_points(const Law& law) {
     if (!law.atoms().empty()) return {law.atoms().begin(), law.atoms().end()};
     std::vector<double> scores;
-    for (int i = 0; i * score_step < 9 + last_score; ++i) scores.push_back((i + 0.5) * score_step - 9);
+    for (int i = 0; i * score_step < 9 + max_score; ++i) scores.push_back((i + 0.5) * score_step - 9);
     std::vector<double> values(scores.size());
     law.from_normal(scores, values);
     std::vector<Atom> points;

@@ -4,12 +4,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "common/far_tails.hpp"
 #include "rarely/vector_math.hpp"
 
 namespace rarely::models {
 namespace {
 
-constexpr double max_score = 37;
 /// Cells at either end that the tilt makes less likely than this are never drawn.
 constexpr double negligible = 1e-18;
 

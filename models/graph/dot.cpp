@@ -7,7 +7,6 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_subgraph_depth = 64;
 constexpr std::size_t max_mentions = 20'000'000;
 
 bool is_id_letter(char letter) {
@@ -144,7 +143,7 @@ private:
     }
 
     void block(Defaults defaults, Subgraph& scope, std::size_t depth) {
-        if (depth > max_subgraph_depth) in_.fail("subgraphs are nested more than 64 deep");
+        if (depth > max_nesting) in_.fail("subgraphs are nested more than 64 deep");
         if (!accept("{")) in_.fail("expected '{'");
         copy(scope.own.node, defaults.node);
         copy(scope.own.edge, defaults.edge);

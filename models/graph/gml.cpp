@@ -10,8 +10,6 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_list_depth = 64;
-
 /// The character of an entity's name, or 0.
 std::uint32_t entity(std::string_view name) {
     // ISO 8859-1's signs and letters, from U+00A0 on.
@@ -105,7 +103,7 @@ private:
     }
 
     void skip(std::size_t depth) {
-        if (depth > max_list_depth) in_.fail("lists are nested more than 64 deep");
+        if (depth > max_nesting) in_.fail("lists are nested more than 64 deep");
         if (next() == '[') return entries(true, [&](const std::string& /*key*/) { skip(depth + 1); });
         scalar();
     }

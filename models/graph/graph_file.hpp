@@ -14,6 +14,9 @@
 
 namespace rarely::models {
 
+/// The readers recurse, so deeper files are refused before the stack runs out.
+inline constexpr std::size_t max_nesting = 64;
+
 /// Names, in lower case, with their values as written.
 using Attributes = std::vector<std::pair<std::string, std::string>>;
 

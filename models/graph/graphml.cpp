@@ -9,7 +9,6 @@
 namespace rarely::models {
 namespace {
 
-constexpr std::size_t max_graph_depth = 64;
 /// Entities do not nest and are short, so that they cannot blow a file up.
 constexpr std::size_t max_entity_bytes = 200;
 
@@ -145,7 +144,7 @@ private:
     }
 
     void read_graph(const pugi::xml_node& graph, std::size_t depth) {
-        if (depth > max_graph_depth) fail(graph, "graphs are nested more than 64 deep");
+        if (depth > max_nesting) fail(graph, "graphs are nested more than 64 deep");
         read_nested(graph, depth);
         for (const pugi::xml_node& child : graph) {
             if (is(child, "hyperedge")) fail(child, "hyperedges are not supported");

@@ -3,12 +3,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "common/far_tails.hpp"
+
 namespace rarely::models {
 namespace {
 
 /// The bound is this share of the time that it takes to fill the station, since the arrivals may be quick too.
 constexpr double bound_share = 0.6;
-constexpr double max_hazard = 690;
 
 }  // namespace
 

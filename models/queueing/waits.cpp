@@ -5,6 +5,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "common/far_tails.hpp"
 #include "common/tilted_law.hpp"
 #include "common/times.hpp"
 
@@ -15,18 +16,17 @@ using Quick = boost::math::policies::policy<boost::math::policies::promote_doubl
 
 constexpr double grid_ratio = 1.08;
 constexpr int grid_points = 120;
-constexpr double max_grid_hazard = 690;
 /// The share of the estimates that look for a few very long services, in place of many rather long ones.
 constexpr double few_long_share = 0.25;
 
 double time_at_hazard(const Law& law, double hazard) {
     double value =
-        std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::exp(-std::clamp(hazard, 1e-15, max_grid_hazard)), Quick());
+        std::numbers::sqrt2 * boost::math::erfc_inv(2 * std::exp(-std::clamp(hazard, 1e-15, max_hazard)), Quick());
     law.from_normal({&value, 1}, {&value, 1});
     return value;
 }
 
-double hazard_at(const Law& law, double time) { return std::min(-std::log(law.survival(time)), max_grid_hazard); }
+double hazard_at(const Law& law, double time) { return std::min(-std::log(law.survival(time)), max_hazard); }
 
 double twisted_mean(const Law& law, double twist) {
     constexpr int points = 32;
@@ -76,7 +76,7 @@ LongWaits::LongWaits(const QueueNetwork& network, std::size_t most_found)
             exponent = std::min(exponent, services * point.cumulant - point.theta * work);
             if (needed * point.mean <= work) place.twist = point.twist;
         }
-        place.rough_chance = std::exp(std::max(exponent, -max_grid_hazard)) / (1 + 3 * std::sqrt(-exponent));
+        place.rough_chance = std::exp(std::max(exponent, -max_hazard)) / (1 + 3 * std::sqrt(-exponent));
     }
 }
 

@@ -67,6 +67,8 @@ HWY_INLINE Reals cos_in_range(Reals x) { return hn::Cos(reals, x); }
 HWY_INLINE Reals expm1_in_range(Reals x) { return hn::Expm1(reals, x); }
 
 HWY_INLINE Pair exp_lanes(Pair x) {
+    const auto usual = hn::And(hn::Le(hn::Abs(x[0]), all(708)), hn::Le(hn::Abs(x[1]), all(708)));
+    if (HWY_LIKELY(hn::AllTrue(reals, usual))) return on_each<exp_in_range>(x);
     // Weights of samples that miss the event are exp(-inf), which is too common for the slow route.
     const auto first = hn::Lt(x[0], all(-746));
     const auto second = hn::Lt(x[1], all(-746));

@@ -86,8 +86,7 @@ public:
         own.resize(sum.size());
         std::size_t projected = 0;
         for (const auto& [axis, sign, index, tail, log_height] : parts_) {
-            if (axis / 4 == projected)
-                rows::gather_four(fours_[projected++], points.all().data(), points.columns(), along.all());
+            if (axis / 4 == projected) project(projected++, points, along);
             if (truncates_) {
                 rows::affine(along[axis % 4], sign, rounding, own);
                 rows::add_where(own, index, std::exp(log_scale + log_height), sum);
@@ -107,6 +106,12 @@ public:
     std::size_t components() const override { return parts_.size(); }
 
 private:
+    void project(std::size_t four, const Matrix& points, Matrix& along) const {
+        if (4 * four + 1 == axes_.size())
+            return rows::gather_rows(axes_.back(), points.all().data(), points.columns(), along[0]);
+        rows::gather_four(fours_[four], points.all().data(), points.columns(), along.all());
+    }
+
     struct Component {
         std::size_t axis = 0;
         double sign = 1;
@@ -121,6 +126,7 @@ private:
     std::vector<double> shares_;
     std::vector<Component> parts_;
     std::vector<Direction> axes_;
+    /// The same, in the layout in which densities are quickest.
     std::vector<std::vector<rows::FourCoefficients>> fours_;
 };
 

@@ -17,7 +17,9 @@ namespace {
 /// The pilot doubles in each round, so this allows a thousand times the first.
 constexpr int max_rounds = 10;
 /// Another round pays while the final stage would cost this many pilots, unless the second moment is already so low.
+/// Beside a model that is not slow, the fitting itself is most of a round's cost.
 constexpr double pilots_worth_a_round = 8;
+constexpr double quick_pilots_worth_a_round = 32;
 constexpr double good_second_moment = 2.5;
 /// A round gains if it takes the second moment down to this share. Two rounds without gain may only lack points, which
 /// is worth trying while the final stage would cost the second number of pilots.
@@ -71,6 +73,7 @@ public:
           log_estimate_(evidence.log_estimate) {}
 
     Fit fit(std::size_t pilot, double relative_error) {
+        const double worth_a_round = space_.model().slow ? pilots_worth_a_round : quick_pilots_worth_a_round;
         std::optional<Trial> best;
         for (int round = 0, idle = 0; round < max_rounds; ++round) {
             run_.report({.phase = "fitting", .estimate = std::exp(log_estimate_)});
@@ -84,7 +87,7 @@ public:
             idle =
                 best->second_moment < gaining_ratio * before || log_estimate_ > log_estimate_before + 1 ? 0 : idle + 1;
             const double pilots = (best->second_moment - 1) / std::pow(relative_error, 2) / static_cast<double>(pilot);
-            const bool good = pilots < pilots_worth_a_round || best->second_moment < good_second_moment || unrivalled_;
+            const bool good = pilots < worth_a_round || best->second_moment < good_second_moment || unrivalled_;
             const bool stuck = idle >= 2 && (pilots < pilots_worth_an_idle_round || pilot == space_.max_points() / 2);
             if ((good && pilot_hits_ > hits_for_a_verdict) || stuck ||
                 pilots_worth_a_round * static_cast<double>(pilot) > run_.evaluations_left())

@@ -70,15 +70,18 @@ WeightedSample join(const WeightedSample& first, const WeightedSample& second, d
 }
 
 std::vector<std::size_t> resample(std::span<const double> weights, std::size_t count, double uniform) {
-    std::vector<std::size_t> chosen;
-    chosen.reserve(count);
+    // Each weight marks the first place that is past it, which takes no branch that could be mispredicted.
+    std::vector<std::size_t> chosen(count + 1);
     double passed = 0;
+    std::size_t last = 0;
     for (std::size_t i = 0; i < weights.size(); ++i) {
         passed += weights[i] * static_cast<double>(count);
-        while (chosen.size() < count && static_cast<double>(chosen.size()) + uniform < passed) chosen.push_back(i);
+        chosen[std::min(static_cast<std::size_t>(passed + (1 - uniform)), count)] = i + 1;
+        last = weights[i] > 0 ? i : last;
     }
-    // Rounding may leave the last place empty.
-    chosen.resize(count, chosen.back());
+    chosen.pop_back();
+    // Rounding may leave the last place past them all.
+    for (std::size_t index = 0; std::size_t& place : chosen) place = index = std::min(std::max(index, place), last);
     return chosen;
 }
 
