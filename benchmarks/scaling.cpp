@@ -105,7 +105,7 @@ int main() try {
     fmt::print(
         "\n| case | seconds on one thread | speed-up on two | of two separate runs | serial share |\n| --- | ---: | "
         "---: | ---: | ---: |\n");
-    measure_threads("plane, 10 inputs, to 0.01%", plane(10) + "estimate: {relative_error: 1e-4}");
+    measure_threads("plane, 10 inputs, 1e8 samples", plane(10) + "estimate: {samples: 1e8}");
     measure_threads("plane, 1000 inputs, to 1%", plane(1000));
     measure_threads("grid, 9940 links", grid(71, "['1', '5041']"));
     measure_threads("tandem, 40 stations, to 0.25%", tandem(40) + "estimate: {relative_error: 0.0025}");

@@ -112,6 +112,14 @@ void report_loads(const QueueNetwork& network, const std::vector<std::string>& u
     if (!drawing.links.empty()) result.drawings.push_back(std::move(drawing));
 }
 
+Table times_table(std::string note) {
+    return {.key = "times",
+            .title = "Where the servers' time goes",
+            .note = std::move(note),
+            .columns = {"station", "serving", "blocked", "idle", "mean count"},
+            .share_columns = {1, 2, 3}};
+}
+
 void report_times(const QueueNetwork& network, Result& result, Run& run) {
     if (find_overload(network)) return;
     QueueNetwork watched = network;
@@ -124,11 +132,7 @@ void report_times(const QueueNetwork& network, Result& result, Run& run) {
     } catch (const Stopped&) {
         return;
     }
-    Table table{.key = "times",
-                .title = "Where the servers' time goes",
-                .note = "From a short plain simulation, so the last digit is uncertain.",
-                .columns = {"station", "serving", "blocked", "idle", "mean count"},
-                .share_columns = {1, 2, 3}};
+    Table table = times_table("From a short plain simulation, so the last digit is uncertain.");
     const std::size_t stride = network.outside() * measures;
     for (std::size_t i = 0; i < network.outside(); ++i) {
         const QueueNetwork::Station& station = network.stations[i];

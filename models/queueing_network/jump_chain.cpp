@@ -10,8 +10,8 @@ constexpr std::size_t steps_at_once = 32;
 constexpr std::size_t turns_per_poll = 128;
 constexpr std::size_t max_ticks = 4096;
 /// A step by rates costs as much as this many ticks, and the second number more for each station.
-constexpr double ticks_per_step = 5;
-constexpr double ticks_per_station = 0.5;
+constexpr double ticks_per_step = 3;
+constexpr double ticks_per_station = 0.2;
 
 }  // namespace
 

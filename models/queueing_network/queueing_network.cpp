@@ -6,6 +6,7 @@
 #include "common/times.hpp"
 #include "queueing/findings.hpp"
 #include "queueing_network/jackson.hpp"
+#include "queueing_network/product_form.hpp"
 #include "queueing_network/reading.hpp"
 #include "rarely/plugin.hpp"
 
@@ -67,6 +68,14 @@ std::string meaning_of(const QueueNetwork& network, const TimeUnit& unit, double
                        unit.frequency(answer * arrivals));
 }
 
+Table exact_times(const QueueNetwork& network, const Jackson& jackson) {
+    const ProductForm form(jackson, solve_traffic(network));
+    Table table = times_table("Exact, from the product form.");
+    for (std::size_t i = 0; i < network.outside(); ++i)
+        table.rows.push_back({network.stations[i].name, form.load(i), 0.0, 1 - form.load(i), form.mean_count(i)});
+    return table;
+}
+
 }  // namespace
 
 std::optional<Jackson> as_jackson(const QueueNetwork& network) {
@@ -91,7 +100,12 @@ Job read_queueing_network(const Scenario& scenario) {
                                            as_jackson(read.network) ? "time_reversal" : "guided", options, run);
                 result.quantity = quantity_of(read);
                 report_loads(read.network, read.unvisited, result);
-                report_times(read.network, result, run);
+                const std::optional<Jackson> jackson = as_jackson(read.network);
+                if (jackson && !find_overload(read.network)) {
+                    result.tables.push_back(exact_times(read.network, *jackson));
+                } else {
+                    report_times(read.network, result, run);
+                }
                 return result;
             }};
     return with_notes(

@@ -162,7 +162,11 @@ TEST_CASE("A tandem is right under heavy loads, and with a station that is nearl
     // The first is from the absorbing Markov chain.
     check_estimate(run_scenario(Tandem{1 / 0.9, 0.98 / 0.9, 0, "total", 200}.scenario()), 1.744394e-7);
     const Tandem idle{2, 60, 0, "total", 6};
-    check_estimate(run_scenario(idle.scenario()), idle.overflow());
+    const Result result = run_scenario(idle.scenario());
+    check_estimate(result, idle.overflow());
+    CHECK(cell(result, "times", 0, 1) == Approx(0.5));
+    CHECK(cell(result, "times", 1, 3) == Approx(59.0 / 60));
+    CHECK(cell(result, "times", 1, 4) == Approx(1.0 / 59));
 }
 
 TEST_CASE("Splitting and the textbook method work on a network, the equal tandem included") {
