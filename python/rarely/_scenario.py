@@ -61,9 +61,9 @@ class Writer:
             self.texts[name] = _graphml(value)
             return name
         if is_frozen(value):
-            if as_keys(value) is None:
+            if (keys := as_keys(value)) is None:
                 raise InputError(f"a scenario has no distribution like SciPy's {value.dist.name}; rarely.estimate does")
-            return self._plain(as_keys(value))
+            return self._plain(keys)
         if isinstance(value, Mapping):
             self._graphs += filter(_is_graph, value.values())
             return {str(key): self._plain(item) for key, item in value.items()}

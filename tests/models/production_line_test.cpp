@@ -70,6 +70,12 @@ TEST_CASE("A late order is right when a fixed count of repairs makes it late") {
                    boost::math::gamma_q(2.5, 25));
 }
 
+TEST_CASE("A late order with one random time is trusted, though its weights are all alike") {
+    check_estimate(run_scenario("model: {type: production_line, machines: [{work: 1}, {work: {distribution: gamma, "
+                                "shape: 0.3, scale: 1}}], buffers: [2], late: {parts: 1, deadline: 21}}"),
+                   boost::math::gamma_q(0.3, 20));
+}
+
 TEST_CASE("The best allocation of a symmetric line is the even one, and its throughput is a fresh estimate") {
     const std::string line =
         "model: {type: production_line, machines: [{rate: 1}, {rate: 1}, {rate: 1}]}\noptimize: {total_buffer: 4}";

@@ -14,8 +14,9 @@ bool misses_a_region(const Audit& audit, const Precision& stage) {
 
 }  // namespace
 
-// A failure of weight w moves the estimate by w / samples when it is drawn. Where that is more than a standard error,
-// the sample variance shows that it was drawn at most about once: the probability there is as good as unseen.
+// A failure of weight w moves the estimate by (w - estimate) / samples when it is drawn. Where that is more than a
+// standard error, the sample variance shows that it was drawn at most about once: the probability there is as good as
+// unseen.
 Audit examine(const Witnesses& witnesses, const Precision& stage) {
     const auto points = static_cast<double>(witnesses.log_weights.size());
     const double log_ratio = std::min(witnesses.log_estimate - stage.log_estimate, 300.0);
@@ -23,7 +24,8 @@ Audit examine(const Witnesses& witnesses, const Precision& stage) {
     for (const double log_weight : witnesses.log_weights) {
         const double relative_weight = std::exp(std::min(log_weight - stage.log_estimate, 300.0));
         audit.second_moment += relative_weight / points;
-        if (relative_weight > stage.samples * stage.relative_error) audit.unseen_share += std::exp(log_ratio) / points;
+        if (relative_weight - 1 > stage.samples * stage.relative_error)
+            audit.unseen_share += std::exp(log_ratio) / points;
     }
     // A route may well find too little, by missing a region itself. Only finding too much counts against the estimate.
     // Where the weights are known they are the sharper test, and this one is left to catch a wrong likelihood ratio.
