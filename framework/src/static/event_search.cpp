@@ -18,7 +18,7 @@ constexpr std::size_t growth_when_hopeless = 3;
 constexpr int max_hopeless_fits = 2;
 /// What is worth less than this share of the target error is left out.
 constexpr double negligible_share = 0.1;
-/// A pilot has this many points for each row, or twice the particles if that is more.
+/// A pilot has this many points for each row, or one and a half for each particle if that is more.
 constexpr std::size_t pilot_per_row = 4;
 /// Every mode needs some failures of its own, however rough the request.
 constexpr std::size_t points_per_mode = 6;
@@ -52,7 +52,7 @@ bool EventSearch::refine() {
         if (fits_++ == 0 || part_.modes.size() > 1)
             evidence_.design_points = find_design_points(whole_, part_, evidence_.failures, run_);
         const std::size_t pilot =
-            std::min(std::max(2 * plan_.particles, pilot_per_row * space.dimension()), space.max_points() / 2);
+            std::min(std::max(3 * plan_.particles / 2, pilot_per_row * space.dimension()), space.max_points() / 2);
         fit_ = fit_proposal(space, evidence_, pilot, target_error() * slack(), run_);
         evidence_.log_estimate = fit_->log_estimate;
         const bool hopeless = is_hopeless();

@@ -23,6 +23,16 @@ constexpr std::size_t later_particles = 240;
 /// The failures whose margins are looked at, to see which modes have shown.
 constexpr std::size_t inspected_failures = 2000;
 constexpr std::size_t points_for_signs = 32;
+/// An event without modes is explored again, in full, once there is a fit. So this share of the particles will do for
+/// that fit, but no fewer than in a later round.
+constexpr double first_share = 0.5;
+
+SubsetPlan first_plan(const Space& space, SubsetPlan plan, const EstimateOptions& options) {
+    if (options.level_samples || space.is_expectation() || space.model().modes.names.size() > 1) return plan;
+    const auto fewer = static_cast<std::size_t>(first_share * static_cast<double>(plan.particles));
+    plan.particles = std::min(plan.particles, std::max(fewer, later_particles));
+    return plan;
+}
 
 }  // namespace
 
@@ -31,7 +41,7 @@ Search::Search(const Space& space, const EstimateOptions& options, Run& run)
       options_(options),
       run_(run),
       plan_(plan_exploration(space, options, run.evaluations_left())),
-      routes_(explore(space, plan_, run)),
+      routes_(explore(space, first_plan(space, plan_, options), run)),
       parts_(space, find_planes(space, run), options, run) {
     if (space.is_expectation() && any_reached(routes_)) keep_rough_expectation();
     // An event's only mode is the event itself, though it may have a slope where the output has none.
