@@ -45,7 +45,7 @@ HWY_EXPORT(toss_digits);
 
 Coins::Coins(std::span<const double> probabilities, double level) {
     for (std::size_t first = 0, end = 0; first < probabilities.size(); first = end) {
-        while (++end < probabilities.size() && probabilities[end] == probabilities[first]) continue;
+        for (end = first + 1; end < probabilities.size() && probabilities[end] == probabilities[first];) ++end;
         if (probabilities[first] == 0) continue;
         const double p = std::pow(probabilities[first], level);
         const double lesser = std::min(p, 1 - p);

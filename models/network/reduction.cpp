@@ -111,13 +111,13 @@ Reduction::Reduction(const Network& original) : originals_(original.parts()) {
     unmerged_ = merger.unmerged;
     const bool directed = original.directed();
     // Nodes are renumbered breadth first from the first terminal, the order in which a search is quickest.
-    constexpr std::size_t unseen = ~std::size_t{0};
-    std::vector<std::size_t> number(original.nodes(), unseen);
+    constexpr std::size_t unnumbered = ~std::size_t{0};
+    std::vector<std::size_t> number(original.nodes(), unnumbered);
     std::vector<std::size_t> order{original.terminals[0]};
     number[order[0]] = 0;
     for (std::size_t from = 0; from < order.size(); ++from) {
         for (const auto& [next, unit] : merger.out(order[from])) {
-            if (number[next] == unseen) {
+            if (number[next] == unnumbered) {
                 number[next] = order.size();
                 order.push_back(next);
             }

@@ -8,10 +8,9 @@
 namespace rarely::models {
 
 using Kind = Mechanics::Source::Kind;
-using Question = QueueNetwork::Question;
-
 Mechanics::Mechanics(QueueNetwork queues)
-    : network(std::move(queues)), one_period(network.question == Question::overflow && regenerates(network)) {
+    : network(std::move(queues)),
+      one_period(network.question == QueueNetwork::Question::overflow && regenerates(network)) {
     const std::size_t count = network.outside();
     std::size_t blockable = 0;
     for (std::size_t i = 0; i < count; ++i) {
@@ -37,11 +36,11 @@ Mechanics::Mechanics(QueueNetwork queues)
     sources_on = take(network.bursts ? 1 : 0);
     blocked = take(network.blocks ? count : 0);
     total = take(1);
-    overflowed = take(network.question == Question::overflow ? 1 : 0);
+    overflowed = take(network.question == QueueNetwork::Question::overflow ? 1 : 0);
     line = take(network.blocks ? 1 + blockable : 0);
     share.whole = take(1);
     for (const QueueNetwork::Station& station : network.stations) {
-        const bool counts = network.question == Question::loss && station.counts_losses;
+        const bool counts = network.question == QueueNetwork::Question::loss && station.counts_losses;
         loss_places_.push_back(counts ? share.parts.emplace_back(LongRunShare::Part{station.name, take(1)}).place : 0);
     }
     if (share.parts.empty()) share.parts.push_back({"", take(1)});
@@ -69,7 +68,7 @@ Mechanics::Outcome Mechanics::apply(std::span<double> state, std::span<const std
     if (services > 0) {
         network.blocks ? move_or_block(state, due.first(services)) : move_or_lose(state, due.first(services));
         outcome.emptied = state[total] == 0;
-        if (outcome.emptied && network.question == Question::overflow) state[overflowed] = 0;
+        if (outcome.emptied && network.question == QueueNetwork::Question::overflow) state[overflowed] = 0;
     }
     for (const std::size_t event : due.subspan(services)) {
         const Source& source = sources[events[event].source];
@@ -79,7 +78,8 @@ Mechanics::Outcome Mechanics::apply(std::span<double> state, std::span<const std
             state[sources_on] += source.kind == Kind::switch_on ? 1 : -1;
         }
     }
-    if (network.question == Question::overflow && watched_count(state) >= static_cast<double>(network.level))
+    if (network.question == QueueNetwork::Question::overflow &&
+        watched_count(state) >= static_cast<double>(network.level))
         state[share.parts[0].place] += 1 - std::exchange(state[overflowed], 1);
     return outcome;
 }
@@ -96,11 +96,12 @@ bool Mechanics::admit(std::span<double> state, std::size_t station) const {
 
 void Mechanics::arrive(std::span<double> state, std::size_t station, Outcome& outcome) const {
     const bool admitted = admit(state, station);
-    if (network.question == Question::overflow) {
+    if (network.question == QueueNetwork::Question::overflow) {
         state[share.whole] += admitted && state[total] == 1 ? 1 : 0;
-    } else if (admitted || network.question == Question::loss) {
+    } else if (admitted || network.question == QueueNetwork::Question::loss) {
         ++state[share.whole];
-        if (network.question == Question::wait && state[0] > sources[0].most) outcome.waits_behind = state[0] - 1;
+        if (network.question == QueueNetwork::Question::wait && state[0] > sources[0].most)
+            outcome.waits_behind = state[0] - 1;
     }
 }
 

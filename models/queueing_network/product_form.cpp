@@ -84,8 +84,8 @@ std::size_t ProductForm::draw_count(std::size_t station, std::size_t total, Stre
     const double log_all = log_convolutions_[station][total];
     double rest = stream.uniform();
     for (std::size_t n = 0; n < servers; ++n) {
-        const double chance = std::exp(log_weight(station, n) + log_convolutions_[station - 1][total - n] - log_all);
-        if (n == total || (rest -= chance) <= 0) return n;
+        rest -= std::exp(log_weight(station, n) + log_convolutions_[station - 1][total - n] - log_all);
+        if (n == total || rest <= 0) return n;
     }
     const std::vector<double>& log_tails = log_geometric_parts_[station];
     const double log_mark = log_tails[total] + std::log(stream.uniform());

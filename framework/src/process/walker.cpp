@@ -64,10 +64,10 @@ double Walker::draw(std::size_t input) {
 }
 
 void Walker::refill(Supply& supply, std::size_t input, std::size_t range) {
-    const std::span<const double> edges = range_edges();
+    const std::span<const double> bounds = range_edges();
     // The lower ranges mirror the upper ones, whose tail probabilities keep their digits.
-    const std::size_t mirrored = std::max(range, edges.size() - range);
-    const double beyond = mirrored < edges.size() ? normal_survival(edges[mirrored]) : 0;
+    const std::size_t mirrored = std::max(range, bounds.size() - range);
+    const double beyond = mirrored < bounds.size() ? normal_survival(bounds[mirrored]) : 0;
     const double within = tilt_.decisions()[input].chances[range];
     for (double& score : supply.values)
         score = (mirrored == range ? 1 : -1) * normal_upper_quantile(beyond + within * stream_.uniform());
