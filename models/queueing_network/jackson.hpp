@@ -9,6 +9,8 @@
 
 namespace rarely::models {
 
+using Counts = std::vector<std::size_t>;
+
 /// An open Jackson network, and the count that must not reach `level` before it is empty again.
 struct Jackson {
     using Route = QueueNetwork::Route;
@@ -31,6 +33,10 @@ struct Jackson {
     std::size_t level = 1;
 
     std::size_t outside() const { return stations.size(); }
+    /// The count that is held against the level, given each station's and their total.
+    std::size_t watched_count(const Counts& counts, std::size_t total) const {
+        return watched ? counts[*watched] : total;
+    }
 };
 
 /// Nothing unless the question is about overflow, all times are exponential and no station has a capacity.

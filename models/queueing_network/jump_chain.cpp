@@ -91,8 +91,7 @@ std::size_t JumpChain::step_by_ticks(Counts& counts, std::size_t& total, Stream&
     std::array<std::uint64_t, steps_at_once> words;
     stream.words(words);
     // No step changes a count by more than 1, so far from both ends there is nothing to test.
-    const std::size_t highest = network_.watched ? counts[*network_.watched] : total;
-    const bool safe = total > steps_at_once && highest + steps_at_once < network_.level;
+    const bool safe = total > steps_at_once && network_.watched_count(counts, total) + steps_at_once < network_.level;
     std::size_t* const held = counts.data();
     std::size_t sum = total;
     std::size_t steps = 0;

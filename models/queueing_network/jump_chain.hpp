@@ -46,7 +46,7 @@ private:
 
     void list_ticks(const std::vector<std::vector<double>>& chances);
     bool goes_on(const Counts& counts, std::size_t total) const {
-        return total != 0 && (network_.watched ? counts[*network_.watched] : total) < network_.level;
+        return total != 0 && network_.watched_count(counts, total) < network_.level;
     }
     /// Each makes some steps, up to the path's end, and returns their count.
     std::size_t step_by_rates(Counts& counts, std::size_t& total, Stream& stream) const;

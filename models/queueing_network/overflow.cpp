@@ -98,7 +98,7 @@ public:
 
 private:
     double watched(const Counts& counts, std::size_t total) const {
-        return static_cast<double>(network_.watched ? counts[*network_.watched] : total);
+        return static_cast<double>(network_.watched_count(counts, total));
     }
 
     End follow(bool backwards, double patience, Stream& stream, Counts& counts) const {

@@ -7,8 +7,6 @@
 
 namespace rarely::models {
 
-using Counts = std::vector<std::size_t>;
-
 /// The stationary law of a stable network, and the network that runs its paths backwards (Kelly).
 class ProductForm {
 public:

@@ -96,11 +96,11 @@ Job read_queueing_network(const Scenario& scenario) {
     Job job{fmt::format("An open network of {}; the {}.",
                         counted(read.network.outside() + read.unvisited.size(), "station"), quantity_of(read)),
             [read, options = read_estimate_options(scenario)](Run& run) {
+                const std::optional<Jackson> jackson = as_jackson(read.network);
                 Result result = run_method({{options.method, [&] { return solve(read, options, run); }}},
-                                           as_jackson(read.network) ? "time_reversal" : "guided", options, run);
+                                           jackson ? "time_reversal" : "guided", options, run);
                 result.quantity = quantity_of(read);
                 report_loads(read.network, read.unvisited, result);
-                const std::optional<Jackson> jackson = as_jackson(read.network);
                 if (jackson && !find_overload(read.network)) {
                     result.tables.push_back(exact_times(read.network, *jackson));
                 } else {

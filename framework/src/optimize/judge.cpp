@@ -81,7 +81,7 @@ Candidate Judge::assess(Point point, double value) const {
 std::size_t Judge::per_task(std::size_t count, bool with_costs) const {
     if (!with_costs || !problem_.noisy_objectives)
         return std::clamp<std::size_t>(count / 128, problem_.block_objective ? 32 : 1, 64);
-    // An even number of equal tasks.
+    // An even number of equal tasks keeps two cores busy. Several samples already make several tasks of a few points.
     const std::size_t tasks =
         count <= points_sharing_noise && noises_.size() > 1 ? 1 : 2 * (1 + count / (2 * points_sharing_noise + 1));
     return std::max<std::size_t>((count + tasks - 1) / tasks, 1);

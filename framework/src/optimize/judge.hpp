@@ -51,7 +51,6 @@ private:
     std::vector<Candidate> make(std::size_t count, const Fill& fill, bool with_costs);
     std::size_t per_task(std::size_t count, bool with_costs) const;
     std::vector<double> objectives(const std::vector<Point>& points, const Stream& noise) const;
-
     Candidate assess(Point point, double value) const;
     double violation(std::span<const double> point) const;
 

@@ -106,6 +106,7 @@ public:
     std::size_t components() const override { return parts_.size(); }
 
 private:
+    /// A lone direction is not worth the work of four.
     void project(std::size_t four, const Matrix& points, Matrix& along) const {
         if (4 * four + 1 == axes_.size())
             return rows::gather_rows(axes_.back(), points.all().data(), points.columns(), along[0]);
